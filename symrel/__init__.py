@@ -1,0 +1,46 @@
+"""Verify, derive and export reliability and maintenance formulas.
+
+The names listed here are the public interface; the packages below are private. Each name is
+loaded on first use, so that ``symrel --help`` does not wait for SymPy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from symrel.decisions.parallel_repair import ParallelRepair as ParallelRepair
+    from symrel.decisions.solve import optimize as optimize
+    from symrel.errors import InputError as InputError
+    from symrel.export.function import to_function as to_function
+    from symrel.proof.claim import Claim as Claim
+    from symrel.proof.claim import Derivation as Derivation
+    from symrel.proof.verdict import Verdict as Verdict
+    from symrel.report.report import Report as Report
+    from symrel.report.verification import check as check
+    from symrel.report.verification import verify as verify
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "Claim": "proof.claim",
+    "Derivation": "proof.claim",
+    "InputError": "errors",
+    "ParallelRepair": "decisions.parallel_repair",
+    "Report": "report.report",
+    "Verdict": "proof.verdict",
+    "check": "report.verification",
+    "optimize": "decisions.solve",
+    "to_function": "export.function",
+    "verify": "report.verification",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'symrel' has no attribute '{name}'")
+    return getattr(import_module(f"symrel.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+from symrel.cli.main import run
+
+run()

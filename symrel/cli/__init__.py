@@ -1,0 +1,1 @@
+"""The ``symrel`` command: a few lines for each public function."""

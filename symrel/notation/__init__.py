@@ -1,0 +1,1 @@
+"""LaTeX to formula trees and SymPy, and back; names; assumptions."""

@@ -1,0 +1,128 @@
+"""Limits and derivatives, by evaluating extremely close to the point at very high precision."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from math import comb
+
+from flint import ctx, fmpq
+
+from symrel.numeric.integrals import End
+from symrel.numeric.quadrature import Function
+from symrel.numeric.values import (
+    ZERO,
+    ImpreciseError,
+    UndefinedError,
+    UntrustedError,
+    Value,
+    ball,
+    finite,
+    size,
+    tolerance,
+    widened,
+)
+from symrel.numeric.work import Work
+
+MAX_ORDER = 24
+
+
+@contextmanager
+def _sharper(work: Work, bits: int, goal: int = 0) -> Iterator[None]:
+    work.estimated = work.uncertified = True
+    work.goal += goal
+    try:
+        with ctx.workprec(ctx.prec + bits):
+            yield
+    finally:
+        work.goal -= goal
+
+
+def limit(f: Function, point: Function, side: int, work: Work, *, costly: bool) -> Value:
+    """``point`` is called again at each precision. ``side`` 0 takes each side that exists."""
+    if side or isinstance(point(ZERO), float):
+        return _one_sided(f, point, side, work, costly)
+    values, failure = [], None
+    for direction in (1, -1):
+        try:
+            values.append(_one_sided(f, point, direction, work, costly))
+        except _DivergesError:
+            raise
+        except UndefinedError as error:
+            failure = error
+    if failure and not values:
+        raise failure
+    if not ball(values[0]).overlaps(ball(values[-1])):
+        raise UndefinedError("the limits from the two sides differ")
+    return values[0]
+
+
+class _DivergesError(UndefinedError):
+    pass
+
+
+def _one_sided(f: Function, point: Function, side: int, work: Work, costly: bool) -> Value:
+    first = work.goal + 40 + 17 * work.second_method
+    values: list[Value] = []
+    for level, growth in enumerate((1, 1.25, 1.5, 2) if costly else (1, 2, 4, 16, 64)):
+        bits = int(first * growth)
+        # Odd and even in turn, and no power of two, so that an oscillation shows.
+        far = fmpq(3 * 2**bits + level + (7 if work.second_method else 0))
+        with _sharper(work, bits + 64 if costly else 6 * bits):
+            target: End = point(ZERO)
+            is_infinite = isinstance(target, float)
+            work.spend(20)
+            values.append(finite(f((far if target > 0 else -far) if is_infinite else target + side / far)))
+            if len(values) < 3:
+                continue
+            before, change = size(values[-2] - values[-3]), size(values[-1] - values[-2])
+            if max(before, change) <= size(values[-1]) * tolerance(work.goal):
+                same = type(values[-1]) is fmpq and change == 0
+                return values[-1] if same else widened(values[-1], change + before * tolerance(20))
+            sizes = [size(value) for value in values[-3:]]
+            if sizes[2] <= sizes[1] * tolerance(work.goal / 4) and sizes[1] <= sizes[0]:
+                return widened(ZERO, sizes[1])
+    if abs(ball(values[-1])) > 2 * abs(ball(values[0])):
+        raise _DivergesError("a limit is infinite")
+    raise UntrustedError("a limit is approached too slowly, or does not exist")
+
+
+def derivative(f: Function, order: int, x: Value, work: Work, *, costly: bool) -> Value:
+    """Central differences at two steps; a kink is found by comparing the two sides."""
+    if order < 0:
+        raise UndefinedError("a derivative of negative order")
+    if order == 0:
+        return f(x)
+    if order > MAX_ORDER:
+        raise UntrustedError("a derivative of very high order")
+    bits = work.goal // 2 + 12 + 5 * work.second_method if costly else ctx.prec
+    centre = x if type(x) is fmpq else x.mid()
+    small = 0 < size(centre) < 1
+    zoom = min(-int(float(size(centre).log()) / 0.69), 20_000) if small else 0
+    step = fmpq(1, 2 ** (bits + zoom))
+
+    def difference(h: Value, offset: Value) -> Value:
+        work.spend(order + 1)
+        points = ((k, centre + (k + offset) * h) for k in range(order + 1))
+        return sum((-1) ** (order - k) * comb(order, k) * f(at) for k, at in points) / h**order
+
+    extra = order * (bits + zoom + 10)
+    large = int(min(float(size(centre).max(1).log()), 1e4) / 0.69)
+    with _sharper(work, extra + large + 64, extra if costly else 0):
+        try:
+            coarse, fine = (difference(h, fmpq(-order, 2)) for h in (step, step / 8))
+        except UndefinedError:  # at the end of the function's domain
+            coarse, fine = (difference(h, ZERO) for h in (step, step / 8))
+        else:
+            if type(x) is fmpq:
+                slopes = [difference(h, ZERO) - fine for h in (step, step / 8)]
+                if abs(ball(slopes[1])) > abs(ball(slopes[0])) / 2:
+                    raise UndefinedError("a derivative does not exist")
+        error = size(coarse - fine)
+        if abs(ball(fine)) > 2 * abs(ball(coarse)) and size(fine) > 1:
+            raise UndefinedError("a derivative is infinite")
+        if type(x) is not fmpq:  # the point itself is known only to the working precision
+            if x.rad() > size(centre) * tolerance(work.goal / 3) + tolerance(work.goal):
+                raise ImpreciseError("a derivative at an uncertain point")
+            error += size(fine) * tolerance(min(x.rel_accuracy_bits(), 2 * bits) - 16)
+        return widened(fine, error) if error != 0 else fine

@@ -1,0 +1,1 @@
+"""Claims and their verdicts: the provers, the search for counterexamples, and corrections."""

@@ -1,0 +1,1 @@
+"""What the provers share: polynomial arithmetic, normal forms, and reasoning about signs."""

@@ -1,0 +1,189 @@
+"""The small edits that may mend a formula, likeliest slip first."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from itertools import combinations
+
+from symrel.notation.tree import (
+    INFINITY,
+    ONE,
+    Apply,
+    Bind,
+    Call,
+    Node,
+    Number,
+    Symbol,
+    apply,
+    children,
+    constant,
+    is_op,
+    joined,
+    rational,
+    rewrite,
+    walk,
+    with_children,
+)
+
+Edit = tuple[str, Apply]
+Place = tuple[Node, Node, int, Callable[[Node], Apply], tuple[str, ...]]
+# Given the relation as a function of one number: the number that makes it hold, if there is one.
+Solver = Callable[[Callable[[Fraction], Apply]], Fraction | None]
+
+_OTHER_RELATIONS = {"<": ("<=", ">", ">="), ">": (">=", "<", "<="), "<=": (">=",), ">=": ("<=",)}
+
+
+def edits(relation: Apply, variables: list[str], solve: Solver) -> Iterator[Edit]:
+    for op in _OTHER_RELATIONS.get(relation.op, ()):
+        yield "the relation", Apply(op, relation.args)
+    places = list(_places(relation))
+    for name, variants in (
+        ("a limit", _limits),
+        ("a sign", _signs),
+        ("an index", _indices),
+        ("a number", _near_numbers),
+        ("a symbol", lambda *place: _symbols(*place, variables)),
+    ):
+        for node, parent, position, rebuild, bound in places:
+            yield from ((name, rebuild(new)) for new in variants(node, parent, position, bound))
+    yield from _exchanges(relation, variables)
+    if relation.op != "=":  # nearly any factor mends an inequality, and says nothing
+        return
+    yield from _solved(places, solve, factors=False)
+    for node, parent, position, rebuild, bound in places:
+        for name, new in _factors(node, parent, position, [*variables, *bound]):
+            yield name, rebuild(new)
+    yield from _solved(places, solve, factors=True)
+
+
+def _places(relation: Apply) -> Iterator[Place]:
+    """Each node with its parent, its position there, a way to replace it, and the bound names."""
+
+    def below(parent: Node, rebuild: Callable[[Node], Apply], bound: tuple[str, ...], order: range) -> Iterator[Place]:
+        parts = children(parent)
+        for k in order:
+
+            def replace(new: Node, k: int = k) -> Apply:
+                return rebuild(with_children(parent, (*parts[:k], new, *parts[k + 1 :])))
+
+            inner = (*bound, parent.variable) if isinstance(parent, Bind) and k == len(parts) - 1 else bound
+            yield parts[k], parent, k, replace, tuple(name for name in inner if name[0] != "#")
+            yield from below(parts[k], replace, inner, range(len(children(parts[k]))))
+
+    def tidied(node: Node) -> Apply:
+        result = rewrite(node, _tidy)
+        assert isinstance(result, Apply)
+        return result
+
+    return below(relation, tidied, (), range(1, -1, -1))  # results stand on the right, and err more
+
+
+def _tidy(node: Node) -> Node:
+    match node:
+        case Apply("neg", (Apply("neg", (inner,)),)) | Apply("pow" | "div", (inner, Number("1"))):
+            return inner
+        case Apply("mul", factors):
+            flat = [f for part in factors for f in (children(part) if is_op(part, "mul") else [part])]
+            return joined("mul", [f for f in flat if f != ONE] or [ONE])
+    return node
+
+
+def _plus(node: Node, step: int) -> Node:
+    terms = list(children(node)) if is_op(node, "add") else [node]
+    last = constant(terms[-1])
+    if last is None:
+        return Apply("add", (*terms, rational(step)))
+    return joined("add", terms[:-1] + [rational(last + step)] * bool(last + step or len(terms) == 1))
+
+
+def _limits(node: Node, parent: Node, position: int, _: tuple[str, ...]) -> Iterator[Node]:
+    if isinstance(parent, Bind) and position < len(parent.limits) and node != INFINITY:
+        if parent.op in ("sum", "product") or constant(node) is not None:
+            yield from (_plus(node, -1), _plus(node, 1))
+        if parent.op == "integral":
+            yield INFINITY if position else Number("0")
+
+
+def _signs(node: Node, parent: Node, position: int, _: tuple[str, ...]) -> Iterator[Node]:
+    is_exponent = is_op(parent, "pow") and position == 1
+    is_side = is_op(parent, "=")
+    if (is_op(parent, "add") or is_exponent or is_side or is_op(node, "neg")) and node != Number("0"):
+        yield apply("neg", node)
+    if is_op(node, "add") and len(children(node)) == 2 and is_op(children(node)[1], "neg"):
+        first, second = children(node)
+        yield apply("add", children(second)[0], apply("neg", first))
+
+
+def _indices(node: Node, parent: Node, position: int, _: tuple[str, ...]) -> Iterator[Node]:
+    is_index = isinstance(parent, Call) or is_op(parent, "binomial", "factorial", "gamma")
+    if not isinstance(node, Number) and (is_index or (is_op(parent, "pow") and position == 1)):
+        yield from (_plus(node, -1), _plus(node, 1))
+    elif (isinstance(node, Symbol) or is_op(node, "add")) and is_op(parent, "mul", "div"):
+        yield from (_plus(node, -1), _plus(node, 1))
+
+
+def _near_numbers(node: Node, parent: Node, _position: int, _: tuple[str, ...]) -> Iterator[Node]:
+    if isinstance(node, Number) and node.text.isdigit():
+        steps = (1, -1, 2, -2) if is_op(parent, "pow", "binomial", "factorial", "add", "neg") else (1, -1)
+        yield from (rational(node.value + step) for step in steps if node.value + step > 0)
+
+
+def _symbols(node: Node, _parent: Node, _position: int, bound: tuple[str, ...], variables: list[str]) -> Iterator[Node]:
+    if isinstance(node, Symbol) and node.name[0] != "#":
+        yield from (Symbol(name) for name in dict.fromkeys([*variables, *bound]) if name != node.name)
+
+
+def _exchanges(relation: Apply, variables: list[str]) -> Iterator[Edit]:
+    for a, b in combinations(map(Symbol, variables), 2):
+        swap: dict[Node, Node] = {a: b, b: a}
+        right = rewrite(relation.args[1], lambda node, swap=swap: swap.get(node, node))  # type: ignore[misc]
+        yield "two symbols exchanged", apply(relation.op, relation.args[0], right)
+
+
+def _is_term(parent: Node, position: int) -> bool:
+    return is_op(parent, "=", "add") or (isinstance(parent, Bind) and position == len(parent.limits))
+
+
+def _times(node: Node, top: Node, bottom: Node = ONE) -> Node:
+    if is_op(node, "neg"):
+        return apply("neg", _times(children(node)[0], top, bottom))
+    above, below = children(node) if is_op(node, "div") else (node, ONE)
+    return apply("div", apply("mul", top, above), apply("mul", bottom, below))
+
+
+def _factors(node: Node, parent: Node, position: int, names: list[str]) -> Iterator[tuple[str, Node]]:
+    if is_op(parent, "mul") or (is_op(parent, "div") and node != ONE):
+        yield "a factor too many", ONE
+    if is_op(node, "div"):
+        yield "a fraction upside down", apply("div", *children(node)[::-1])
+    if is_op(node, "pow", "factorial", "sqrt"):
+        yield "a power or factorial too many", children(node)[0]
+    if is_op(parent, "mul", "div") and (isinstance(node, Symbol) or is_op(node, "add")):
+        yield from (("a missing power", apply("pow", node, Number("2"))), ("a missing factorial", apply("factorial", node)))
+    if is_op(node, "add"):
+        terms = children(node)
+        yield from (("a term too many", joined("add", [*terms[:k], *terms[k + 1 :]])) for k in range(len(terms)))
+    if _is_term(parent, position) or (is_op(parent, "pow") and position == 1):
+        for name in dict.fromkeys(names):
+            yield "a missing factor", _times(node, Symbol(name))
+            yield "a missing factor", _times(node, ONE, Symbol(name))
+    if is_op(parent, "="):
+        yield "the complement", apply("add", ONE, apply("neg", node))
+        for part in dict.fromkeys(p for p in walk(parent) if is_op(p, "add") and len(list(walk(p))) < 8):
+            yield from (("a missing factor", _times(node, *pair)) for pair in ((part, ONE), (ONE, part)))
+
+
+def _solved(places: list[Place], solve: Solver, *, factors: bool) -> Iterator[Edit]:
+    for node, parent, position, rebuild, _ in places:
+
+        def put(x: Fraction, node: Node = node, rebuild: Callable[[Node], Apply] = rebuild) -> Apply:
+            if not factors:
+                return rebuild(rational(x))
+            return rebuild(_times(node, rational(x.numerator), rational(x.denominator)))
+
+        wanted = _is_term(parent, position) if factors else constant(node) is not None
+        if wanted:
+            for shape in (put, lambda x, put=put: put(1 / x)):  # type: ignore[misc]
+                if (value := solve(shape)) is not None:
+                    yield ("a missing factor" if factors else "a number"), shape(value)

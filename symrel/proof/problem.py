@@ -1,0 +1,40 @@
+"""One relation to judge, with its domain."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from symrel.notation.assumptions import Domain, domain_of
+from symrel.notation.statement import Link, Statement
+from symrel.notation.tree import Apply, Node, Signature
+from symrel.notation.vocabulary import Arbitrary, Vocabulary
+from symrel.proof.printed import Printed, printed_number
+
+
+@dataclass(frozen=True)
+class Problem:
+    relation: Apply
+    domain: Domain
+    vocabulary: Vocabulary
+    premises: tuple[Node, ...] = ()
+
+    @staticmethod
+    def of(statement: Statement, link: Link) -> Problem:
+        # The whole chain decides which symbols are integers, so that its links agree on it.
+        chain = [other.relation for other in statement.links]
+        domain = domain_of([link.relation], statement.assumptions, statement.vocabulary, link.premises, chain)
+        return Problem(link.relation, domain, statement.vocabulary, link.premises)
+
+    @cached_property
+    def printed(self) -> Printed | None:
+        return printed_number(self.relation)
+
+    @cached_property
+    def requirements(self) -> tuple[Apply, ...]:
+        """The exact relations that must all hold."""
+        return self.printed.bounds() if self.printed else (self.relation,)
+
+    @cached_property
+    def arbitrary(self) -> list[Signature]:
+        return self.vocabulary.used(Arbitrary, [self.relation, *self.domain.conditions])

@@ -1,0 +1,1 @@
+"""The numeric side of a verdict: points of the domain, and both sides' values at them."""

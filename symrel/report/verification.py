@@ -1,0 +1,65 @@
+"""The public functions that judge claims."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from symrel.audit.document import Document, load, paper_names
+from symrel.audit.runner import Progress, audit
+from symrel.errors import InputError
+from symrel.proof.claim import Claim, Derivation, Formula, as_list
+from symrel.report.report import Report
+
+TIMEOUT = 60.0
+
+
+def check(
+    formula: Formula,
+    assume: Sequence[Formula] = (),
+    *,
+    define: Sequence[Formula] = (),
+    functions: Sequence[str] = (),
+    timeout: float = TIMEOUT,
+) -> Report:
+    r"""Judge one formula or chain, given as LaTeX or as a SymPy relation.
+
+    >>> check(r"\sum_{j=0}^\infty \rho^j = \frac{1}{1 - \rho}", [r"0 < \rho < 1"])[0].verdict
+    'proved'
+    >>> print(check(r"\binom{n}{2} = n(n+1)/2")[0].correction.latex)
+    \binom{n}{2} = \frac{n(n - 1)}{2}
+    """
+    return verify(Claim(formula, assume=assume, define=define, functions=functions), timeout=timeout)
+
+
+def verify(
+    *targets: str | Path | Claim | Derivation,
+    assume: Sequence[Formula] = (),
+    timeout: float = TIMEOUT,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Report:
+    """Judge claims files, bundled papers, claims and derivations; with no target, every paper.
+
+    ``assume`` is added to every claim, and ``timeout`` is in seconds for each link.
+    ``progress`` is called with the number of links done and their total.
+    """
+    if strange := [t for t in targets if not isinstance(t, str | Path | Claim | Derivation)]:
+        raise InputError(f"cannot verify a {type(strange[0]).__name__}; for a formula use check()")
+    documents = [load(t) for t in targets or paper_names() if isinstance(t, str | Path)]
+    claims = tuple(t for t in targets if isinstance(t, Claim))
+    derivations = tuple(t for t in targets if isinstance(t, Derivation))
+    if claims or derivations:
+        documents.append(Document("", claims=claims, derivations=derivations))
+    if extra := as_list(assume):
+        documents = [_assuming(document, extra) for document in documents]
+    return Report(audit(documents, timeout, workers, progress))
+
+
+def _assuming(document: Document, extra: list[Formula]) -> Document:
+    def of(claims: Sequence[Claim]) -> tuple[Claim, ...]:
+        return tuple(replace(claim, assume=(*claim.assume, *extra)) for claim in claims)
+
+    derivations = tuple(replace(part, steps=of(part.steps)) for part in document.derivations)
+    return replace(document, claims=of(document.claims), derivations=derivations)

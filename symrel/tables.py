@@ -1,0 +1,118 @@
+"""TOML tables whose keys and types are checked, with errors that name the file and the line."""
+
+from __future__ import annotations
+
+import difflib
+import re
+import tomllib
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from symrel.errors import InputError
+from symrel.files import read_text
+
+_NOUNS = {str: "a string", list: "a list", dict: "a table", int: "a whole number", bool: "true or false"}
+_ESCAPES = str.maketrans({"\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\r": r"\r"})
+
+
+def nearest(word: str, known: Collection[str]) -> str:
+    """The end of a message about an unknown word."""
+    close = difflib.get_close_matches(word.lower(), known, n=1, cutoff=0.45)
+    if close:
+        return f"did you mean '{close[0]}'?"
+    return f"known are: {', '.join(sorted(known)[:30])}" if known else "there are none"
+
+
+@dataclass(frozen=True)
+class Table:
+    """``start`` is where to begin looking for this table's keys in the text."""
+
+    entries: Mapping[str, Any]
+    source: str = ""
+    text: str = ""
+    start: int = 0
+    label: str = ""
+
+    @staticmethod
+    def load(path: Path) -> Table:
+        """Decimals are read exactly, as ``Decimal``."""
+        text = read_text(path)
+        try:
+            return Table(tomllib.loads(text, parse_float=Decimal), str(path), text)
+        except ValueError as error:
+            hint = "; put LaTeX in single quotes" if re.search("nescaped|hex value", str(error)) else ""
+            raise InputError(f"{path}: not valid TOML: {error}{hint}") from None
+        except RecursionError:
+            raise InputError(f"{path}: its lists or tables are nested too deeply") from None
+
+    def place(self, key: str | None = None) -> str:
+        if not self.text:
+            return ": ".join(filter(None, [self.source, self.label]))
+        position = self._find(key) if key else self.start
+        line = f":{self.text.count(chr(10), 0, position) + 1}" if key or self.label else ""
+        return self.source + line + (f": {self.label}" if self.label else "")
+
+    def error(self, cause: str, key: str | None = None) -> InputError:
+        return InputError(": ".join(filter(None, [self.place(key), cause])))
+
+    def allow(self, *known: str) -> None:
+        for key in self.entries:
+            if key not in known:
+                raise self.error(f"unknown key '{key}'; {nearest(key, known)}", key)
+
+    def require(self, *keys: str) -> None:
+        for key in keys:
+            if key not in self.entries:
+                raise self.error(f"the key '{key}' is missing")
+
+    def get(self, key: str, kind: type, default: Any = None) -> Any:
+        value = self.entries.get(key, default)
+        if key in self.entries and (not isinstance(value, kind) or (kind is int and isinstance(value, bool))):
+            raise self.error(f"'{key}' must be {_NOUNS[kind]}", key)
+        if isinstance(value, str):
+            self._check_escapes(value, key)
+        return value
+
+    def strings(self, key: str) -> list[str]:
+        """A list of strings; one string alone will do."""
+        value = self.entries.get(key, [])
+        items = [value] if isinstance(value, str) else value
+        if not isinstance(items, list) or not all(isinstance(item, str) for item in items):
+            raise self.error(f"'{key}' must be a list of strings", key)
+        for item in items:
+            self._check_escapes(item, key)
+        return items
+
+    def table(self, key: str) -> Table:
+        label = f"{self.label}, {key}" if self.label else f"[{key}]"
+        return Table(self.get(key, dict, {}), self.source, self.text, self._find(key), label)
+
+    def rows(self, key: str, noun: str, named_by: str = "") -> list[Table]:
+        """A list of tables, whether written as ``[[key]]`` or inline."""
+        items = self.entries.get(key, [])
+        if not isinstance(items, list) or not all(isinstance(item, Mapping) for item in items):
+            raise self.error(f"'{key}' must be a list of tables, as in [[{key}]]", key)
+        starts = [m.end() for m in re.finditer(rf"^\s*\[\[\s*{re.escape(key)}\s*\]\]", self.text, re.M)]
+        if len(starts) != len(items):
+            inline = re.compile(r"(?:^|[\[,])[ \t]*(\{)", re.M)
+            starts = [m.start(1) for m in inline.finditer(self.text, self._find(key))]
+        starts += [self.start] * len(items)
+        rows = []
+        for number, (item, start) in enumerate(zip(items, starts, strict=False), 1):
+            name = item.get(named_by)
+            label = f"{noun} '{name}'" if isinstance(name, str) else f"{noun} {number}"
+            rows.append(Table(item, self.source, self.text, start, label))
+        return rows
+
+    def _find(self, key: str) -> int:
+        pattern = re.compile(rf"""(?:^|[{{,\[])[ \t]*["']?({re.escape(key)})["']?[ \t]*[=\].]""", re.M)
+        found = pattern.search(self.text, self.start)
+        return found.start(1) if found else self.start
+
+    def _check_escapes(self, value: str, key: str) -> None:
+        escaped = value.translate(_ESCAPES)
+        if escaped != value and re.search(r"\\[btnfr][a-z]", escaped) and f'"{escaped}"' in self.text:
+            raise self.error(f"'{key}' loses its backslashes in double quotes; use single ones", key)
