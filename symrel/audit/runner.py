@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -84,9 +83,6 @@ def _placed(error: InputError, place: str) -> InputError:
 
 
 def _run(links: list[_Link], timeout: float, workers: int, progress: Progress | None) -> None:
-    if len(links) > 2 * workers:  # loaded once here rather than by each worker that needs them
-        for module in ("symrel.proof.algebra.solver", "sympy.tensor.tensor", "scipy.optimize"):
-            importlib.import_module(module)
     done: list[int] = []
 
     def finished(number: int) -> None:

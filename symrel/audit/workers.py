@@ -1,12 +1,14 @@
 """Run jobs in worker processes that are killed when their time is up.
 
-Each job gets a fresh process, so no job can affect another, whatever the order and the number
-of workers. A job is a generator: whatever it yielded last before it was stopped is kept.
+A job is a generator: whatever it yielded last before it was stopped is kept. A worker runs one
+job after another, as starting a process costs more than most jobs do, so a job must leave
+nothing behind that could change another's result. A worker that was stopped is replaced.
 """
 
 from __future__ import annotations
 
 import contextlib
+import gc
 import multiprocessing
 import os
 import signal
@@ -32,11 +34,26 @@ class Outcome:
     error: InputError | None = None
 
 
-@dataclass
-class _Running:
-    number: int
-    process: Any
-    deadline: float
+class _Worker:
+    def __init__(self, jobs: Sequence[Job], timeout: float) -> None:
+        context: Any = multiprocessing.get_context("spawn" if sys.platform == "win32" else "fork")
+        self.pipe, theirs = context.Pipe()
+        self.process = context.Process(target=_work, args=(jobs, theirs, timeout), daemon=True)
+        with warnings.catch_warnings():  # idle threads of BLAS or Jupyter hold nothing we use
+            warnings.simplefilter("ignore", DeprecationWarning)
+            self.process.start()
+        theirs.close()
+        self.number, self.deadline = -1, 0.0
+
+    def begin(self, number: int, timeout: float) -> None:
+        self.number, self.deadline = number, time.monotonic() + timeout
+        with contextlib.suppress(OSError):  # a dead worker is noticed when its answer is read
+            self.pipe.send(number)
+
+    def kill(self) -> None:
+        self.process.kill()
+        self.process.join()
+        self.pipe.close()
 
 
 def available_cores() -> int:
@@ -46,42 +63,33 @@ def available_cores() -> int:
 def run_jobs(
     jobs: Sequence[Job], timeout: float, workers: int, finished: Callable[[int], None] = lambda _: None
 ) -> list[Outcome]:
-    context: Any = multiprocessing.get_context("spawn" if sys.platform == "win32" else "fork")
+    """After a job that found its input unusable, no further job is begun."""
     outcomes = [Outcome() for _ in jobs]
-    waiting = list(enumerate(jobs))[::-1]
-    running: dict[Any, _Running] = {}
-
-    def stop(pipe: Any, why: str = "") -> int:
-        job = running.pop(pipe)
-        job.process.kill()
-        job.process.join()
-        job.process.close()
-        pipe.close()
-        outcomes[job.number].stopped = why
-        return job.number
-
+    waiting = list(range(len(jobs)))[::-1]
+    busy: list[_Worker] = []
+    idle: list[_Worker] = []
     try:
-        while waiting or running:
-            while waiting and len(running) < workers:
-                number, job = waiting.pop()
-                ours, theirs = context.Pipe(duplex=False)
-                process = context.Process(target=_work, args=(job, theirs, timeout), daemon=True)
-                with warnings.catch_warnings():  # idle threads of BLAS or Jupyter hold nothing we use
-                    warnings.simplefilter("ignore", DeprecationWarning)
-                    process.start()
-                running[ours] = _Running(number, process, time.monotonic() + timeout)
-                theirs.close()
-            soonest = min(job.deadline for job in running.values())
-            ready = wait(list(running), min(3600, max(0, soonest - time.monotonic())))
-            for pipe in list(running):
-                if pipe in ready:
-                    if (why := _receive(pipe, outcomes[running[pipe].number])) is not None:
-                        finished(stop(pipe, why))
-                elif time.monotonic() >= running[pipe].deadline:
-                    finished(stop(pipe, f"time ran out after {timeout:g} s"))
+        while waiting or busy:
+            while waiting and len(busy) < workers:
+                busy.append(idle.pop() if idle else _Worker(jobs, timeout))
+                busy[-1].begin(waiting.pop(), timeout)
+            left = min(worker.deadline for worker in busy) - time.monotonic()
+            ready = wait([worker.pipe for worker in busy], min(3600, max(0, left)))
+            for worker in list(busy):
+                outcome, why = outcomes[worker.number], None
+                if worker.pipe in ready:
+                    why = _receive(worker.pipe, outcome)
+                elif time.monotonic() >= worker.deadline:
+                    why = f"time ran out after {timeout:g} s"
+                if why is not None:
+                    outcome.stopped = why
+                    worker.kill() if why else idle.append(worker)
+                    busy.remove(worker)
+                    waiting = [] if outcome.error else waiting
+                    finished(worker.number)
     finally:
-        for pipe in list(running):
-            stop(pipe)
+        for worker in (*busy, *idle):
+            worker.kill()
     return outcomes
 
 
@@ -100,12 +108,22 @@ def _receive(pipe: Any, outcome: Outcome) -> str | None:
     return str(content)
 
 
-def _work(job: Job, pipe: Any, timeout: float) -> None:
+def _work(jobs: Sequence[Job], pipe: Any, timeout: float) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent stops its workers itself
     quiet = os.open(os.devnull, os.O_WRONLY)
     for stream in (1, 2):  # FLINT prints as it aborts, and standard output may be JSON
         os.dup2(quiet, stream)
-    _limit_resources(timeout)
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # each thread would reserve memory
+    gc.freeze()  # collecting what was inherited would copy every page of it
+    _limit_memory()
+    while True:
+        if hasattr(signal, "alarm"):  # ends a worker whose parent was killed and cannot end it
+            signal.signal(signal.SIGALRM, signal.SIG_DFL)
+            signal.alarm(2 * int(min(timeout, 10**8)) + 5)
+        _run(jobs[pipe.recv()], pipe)
+
+
+def _run(job: Job, pipe: Any) -> None:
     try:
         for value in job():
             pipe.send(("value", value))
@@ -118,14 +136,11 @@ def _work(job: Job, pipe: Any, timeout: float) -> None:
         pipe.send(("end", f"internal error: {type(error).__name__}: {error}"))
 
 
-def _limit_resources(timeout: float) -> None:
-    """The alarm ends a worker whose parent was killed and cannot."""
-    if sys.platform == "win32":
+def _limit_memory() -> None:
+    if sys.platform != "linux":
         return
     import resource
 
-    signal.signal(signal.SIGALRM, signal.SIG_DFL)
-    signal.alarm(int(min(timeout, 10**8)) + 5)
     with contextlib.suppress(OSError, ValueError), open("/proc/self/statm", encoding="ascii") as file:
         limit = int(file.read().split()[0]) * resource.getpagesize() + MEMORY_LIMIT
         resource.setrlimit(resource.RLIMIT_AS, (limit, limit))

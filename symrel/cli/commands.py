@@ -20,9 +20,11 @@ def verify(arguments: Namespace) -> int:
         workers=arguments.workers,
         progress=_progress,
     )
-    print(report.to_json() if arguments.json else report.to_text(colour=_colour(), everything=arguments.all))
-    if arguments.output:
-        report.write(arguments.output)
+    try:  # neither a closed pipe nor a failed write may lose the other output
+        if arguments.output:
+            report.write(arguments.output)
+    finally:
+        print(report.to_json() if arguments.json else report.to_text(colour=_colour(), everything=arguments.all))
     return report.exit_status
 
 

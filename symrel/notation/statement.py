@@ -169,7 +169,7 @@ def _define(reader: Reader, heads: list[tuple[declarations.Head, Signature]]) ->
         with _blame("definition", head.text):
             clause = declarations.read_clause(reader, head, signature)
         clauses.setdefault(signature, []).append(clause)
-        vocabulary.meanings[signature] = declarations.merge(clauses[signature])
+        vocabulary.give(signature, declarations.merge(clauses[signature]))
     for head, signature in heads:
         if not signature.indices + signature.arguments and vocabulary.is_recursive(signature):
             raise InputError(f"the definition '{head.text}' is circular")

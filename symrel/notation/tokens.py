@@ -160,11 +160,11 @@ def _tokens_of(found: re.Match[str]) -> list[Token]:
         script = token("SUB", "_") if "₀" <= raised[0] <= "₉" else token("SUP", "^")
         inner = [Token("ATOM", c, i, i + 1) for i, c in enumerate(plain, found.start())]
         return [script, token("LBRACE", "{"), *inner, token("RBRACE", "}")]
-    text = _SAME.get(found["other"]) or _greek(found["other"])
+    text = _SAME.get(found["other"]) or greek_command(found["other"])
     return [token(_KINDS.get(text, "ATOM"), text)]
 
 
-def _greek(text: str) -> str:
+def greek_command(text: str) -> str:
     if len(text) > 1 or text.isascii():
         return text
     words = unicodedata.name(unicodedata.normalize("NFKC", text)[0], "").split()

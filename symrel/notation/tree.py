@@ -9,6 +9,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Any, TypeVar
+
+_T = TypeVar("_T")
 
 ORDERS = ("<", "<=", ">", ">=")
 RELATIONS = ("=", "!=", "~", *ORDERS)
@@ -27,6 +30,22 @@ class Signature:
     arguments: int = 0
 
 
+def _hashed_once(cls: type[_T]) -> type[_T]:
+    """Trees key many caches, and hashing one afresh would walk all of it."""
+    afresh = cls.__hash__
+
+    def remembered(self: Any) -> int:
+        if "_hash" not in self.__dict__:
+            self.__dict__["_hash"] = afresh(self)  # type: ignore[call-arg]
+        return self.__dict__["_hash"]  # type: ignore[no-any-return]
+
+    def state(self: Any) -> dict[str, Any]:  # a hash means nothing to another process
+        return {key: value for key, value in self.__dict__.items() if key != "_hash"}
+
+    cls.__hash__, cls.__getstate__ = remembered, state  # type: ignore[assignment, method-assign]
+    return cls
+
+
 @dataclass(frozen=True)
 class Number:
     """A non-negative literal. Its text is kept because ``0.50`` claims more than ``0.5``."""
@@ -43,6 +62,7 @@ class Symbol:
     name: str
 
 
+@_hashed_once
 @dataclass(frozen=True)
 class Apply:
     """A built-in operation, constant, relation or connective.
@@ -54,6 +74,7 @@ class Apply:
     args: tuple[Node, ...] = ()
 
 
+@_hashed_once
 @dataclass(frozen=True)
 class Call:
     """A defined, computed or arbitrary name; its indices come before its arguments."""
@@ -62,6 +83,7 @@ class Call:
     args: tuple[Node, ...] = ()
 
 
+@_hashed_once
 @dataclass(frozen=True)
 class Bind:
     """An operation that binds a variable in its body, though not in its limits.

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
+from types import UnionType
 
 from symrel.notation.tree import Bind, Call, Node, Signature, Symbol, children, walk
 
@@ -47,8 +48,20 @@ class Vocabulary:
     variables: set[str] = field(default_factory=set)
     words: set[str] = field(default_factory=set)  # declared names of several letters: MTTF
 
+    _free: dict[Node, set[str]] = field(default_factory=dict, repr=False)
+
+    def give(self, signature: Signature, meaning: Definition | Computed | Arbitrary) -> None:
+        self.meanings[signature] = meaning
+        self._free.clear()
+
     def free(self, *nodes: Node) -> set[str]:
         """The variables that the nodes depend on, through definitions too."""
+        for node in nodes:
+            if node not in self._free:
+                self._free[node] = self._find_free(node)
+        return set().union(*(self._free[node] for node in nodes))
+
+    def _find_free(self, root: Node) -> set[str]:
         known: dict[Signature, set[str]] = {}
 
         def visit(node: Node) -> set[str]:
@@ -68,7 +81,7 @@ class Vocabulary:
                     found |= known[node.signature]
             return found
 
-        return set().union(*map(visit, nodes))
+        return visit(root)
 
     def reach(self, *nodes: Node) -> Iterator[Node]:
         """Every node under these, and under the definitions that they use."""
@@ -82,7 +95,7 @@ class Vocabulary:
                     if isinstance(meaning := self.meanings.get(node.signature), Definition):
                         waiting.append(meaning.body)
 
-    def used(self, kind: type, nodes: Iterable[Node]) -> list[Signature]:
+    def used(self, kind: type | UnionType, nodes: Iterable[Node]) -> list[Signature]:
         """The names of one kind that the nodes use, in order of appearance."""
         calls = (node.signature for node in self.reach(*nodes) if isinstance(node, Call))
         return [name for name in dict.fromkeys(calls) if isinstance(self.meanings.get(name), kind)]

@@ -7,9 +7,11 @@ import operator
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import reduce
+from numbers import Rational
 
 from flint import ctx, fmpq
 
+from symrel.errors import InputError
 from symrel.notation.assumptions import runs_over_integers
 from symrel.notation.tree import (
     INFINITY,
@@ -37,6 +39,7 @@ Scope = dict[str, Value]
 Compiled = Callable[[Scope], Value]
 
 HOLDS = {"=": (0,), "!=": (-1, 1), "<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1)}
+_COMPUTED_COST = 500  # what a call to Python code counts for, in evaluations
 _BRANCHING = ("abs", "sgn", "floor", "ceiling", "max", "min", "cases")
 
 
@@ -172,10 +175,13 @@ class Evaluator:
         given = [*args, *(scope[name] for name in meaning.variables)]
         if any(type(value) is not fmpq for value in given):
             raise UntrustedError("a computed name needs rational arguments")
-        self.work.spend(50)
+        self.work.spent += _COMPUTED_COST
+        self.work.limit += _COMPUTED_COST
         result = meaning.function(*map(values.fraction, given))
         if result is None:
             raise UndefinedError("a computed name has no value")
+        if not isinstance(result, Rational):
+            raise InputError(f"a computed name must give an int or a Fraction, not {result!r}")
         return values.exact(Fraction(result))
 
     def _arbitrary(self, signature: Signature, meaning: Arbitrary, args: list[Value]) -> Value:

@@ -48,6 +48,10 @@ def fraction(value: Value) -> Fraction:
     return Fraction(int(value.p), int(value.q))
 
 
+def is_exact(value: Value) -> bool:
+    return type(value) is fmpq
+
+
 def ball(value: Value) -> Value:
     return arb(value) if type(value) is fmpq else value
 

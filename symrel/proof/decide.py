@@ -7,9 +7,10 @@ from dataclasses import replace
 from fractions import Fraction
 
 from symrel.errors import InputError
+from symrel.notation import names
+from symrel.proof.algebra.signs import Condition
 from symrel.notation.printer import to_latex
 from symrel.notation.tree import ORDERS
-from symrel.notation.vocabulary import Computed
 from symrel.proof.goal import Proof
 from symrel.proof.problem import Problem
 from symrel.proof.search import witness
@@ -37,7 +38,7 @@ class Decision:
         if self.problem.relation.op == "~" and not (self.problem.printed and self._is_one_point()):
             yield Verdict(UNDECIDED, "an approximation states no accuracy that could be judged")
             return
-        found = hunt.sample(48, 9000) or self._without_points()
+        found = hunt.sample(48, 9000, at_least=2) or self._without_points()
         if not hunt.trials:
             yield Verdict(UNDECIDED, "no point that satisfies the assumptions was found")
             return
@@ -102,7 +103,7 @@ class Decision:
         settled = all(t.outcome.is_certain or (t.outcome.status == UNDEFINED and not t.outcome.estimated) for t in trials)
         if self.counterexample or len(trials) < len(inside) or not held or not settled or hunt.space.was_unsure:
             return None
-        method = "ball arithmetic" if any(hasattr(o.left - o.right, "rad") for o in held) else "exact computation"
+        method = "ball arithmetic" if not all(o.is_exact for o in held) else "exact computation"
         method += f" at all {len(held)} points of the domain" if len(held) > 1 else ""
         return Verdict(PROVED, method, conditions=self._conditions(()))
 
@@ -127,7 +128,7 @@ class Decision:
         elif outcome.estimated:
             method = "counterexample confirmed by two methods at two precisions"
         else:
-            arithmetic = "ball" if hasattr(outcome.left - outcome.right, "rad") else "exact"
+            arithmetic = "exact" if outcome.is_exact else "ball"
             method = f"counterexample confirmed in {arithmetic} arithmetic"
         return Verdict(REFUTED, method, witness=values, values=sides)
 
@@ -169,24 +170,21 @@ class Decision:
 
     def _evidence(self, held: list[Trial]) -> str:
         points = f"{len(held)} point{'s' * (len(held) != 1)}"
-        if all(trial.outcome.is_certain and not hasattr(trial.outcome.left - trial.outcome.right, "rad") for trial in held):
+        if all(trial.outcome.is_exact for trial in held):
             return f"holds in exact arithmetic at {points}"
         if self.problem.relation.op == "=" and not self.problem.printed:
             return f"agrees to 30 digits at {points}"
         return f"holds at {points}" + ", and where its margin is least" * bool(self.problem.domain.variables)
 
-    def _conditions(self, from_proof: tuple[object, ...]) -> tuple[str, ...]:
+    def _conditions(self, from_proof: tuple[Condition, ...]) -> tuple[str, ...]:
         """Where the two sides exist, if that is less than the assumed domain."""
-        named = [latex_of(c.relation()) for c in (*self.symbolic.restrictions(), *from_proof)]  # type: ignore[attr-defined]
+        named = [latex_of(c.relation()) for c in (*self.symbolic.restrictions(), *from_proof)]
         found = [f"${text}$" for text in dict.fromkeys(named) if text]
         missing = self.hunt.having(UNDEFINED)
         ordinary = [trial for trial in missing if trial.point.is_moderate]
-        computed = self.problem.vocabulary.used(Computed, [self.problem.relation])
-        if ordinary and not computed and (not found or (not from_proof and any("diverge" in t.outcome.reason for t in ordinary))):
-            from symrel.notation.names import to_latex as name_latex
-
+        if ordinary and not self.problem.is_computed and (not found or (not from_proof and any("diverge" in t.outcome.reason for t in ordinary))):
             trial = ordinary[0]
-            place = ", ".join(f"{name_latex(x)} = {v}" for x, v in sorted(trial.point.values.items()))
+            place = ", ".join(f"{names.to_latex(x)} = {v}" for x, v in sorted(trial.point.values.items()))
             where = f" at ${place}$" if place and not self.problem.arbitrary else " for some arguments"
             found.append(f"both sides exist ({trial.outcome.reason}{where})")
         return tuple(found)

@@ -35,7 +35,7 @@ def judge(claim: Claim, number: int) -> Iterator[Verdict]:
             yield Verdict(UNDECIDED, doubt, assumed=assumed)
             return
         yield verdict
-        if verdict.verdict == REFUTED and claim.correction is None and not problem.premises:
+        if verdict.verdict == REFUTED and claim.correction is None and not (problem.premises or claim.computed):
             yield from (replace(verdict, correction=found) for found in suggestions(decision))
 
 

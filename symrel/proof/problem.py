@@ -8,7 +8,7 @@ from functools import cached_property
 from symrel.notation.assumptions import Domain, domain_of
 from symrel.notation.statement import Link, Statement
 from symrel.notation.tree import Apply, Node, Signature
-from symrel.notation.vocabulary import Arbitrary, Vocabulary
+from symrel.notation.vocabulary import Arbitrary, Computed, Vocabulary
 from symrel.proof.printed import Printed, printed_number
 
 
@@ -34,6 +34,11 @@ class Problem:
     def requirements(self) -> tuple[Apply, ...]:
         """The exact relations that must all hold."""
         return self.printed.bounds() if self.printed else (self.relation,)
+
+    @cached_property
+    def is_computed(self) -> bool:
+        """Whether a value comes from Python code, about which nothing can be proved."""
+        return bool(self.vocabulary.used(Computed, [self.relation]))
 
     @cached_property
     def arbitrary(self) -> list[Signature]:

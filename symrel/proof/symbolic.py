@@ -36,6 +36,8 @@ class Symbolic:
         return [{x.name: v for x, v in hint.items() if x.is_Symbol and not x.is_Dummy} for hint in self.notes.hints[:12]]
 
     def prove(self, *, thorough: bool) -> Proof | None:
+        if self.problem.is_computed:
+            return None
         total = Proof()
         self.notes.thorough, self.notes.stalls = thorough, 0
         try:
@@ -66,6 +68,8 @@ class Symbolic:
 
     def restrictions(self) -> list[Condition]:
         """What the sides need in order to exist, beyond the assumptions."""
+        if self.problem.is_computed:
+            return []
         try:
             found = [c for scope, facts in self._regions() for c in self._existence(scope) if not facts.holds(c.expr, c.op)]
         except _SYMPY_FAILURES:

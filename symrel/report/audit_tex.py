@@ -55,7 +55,7 @@ def _audit(audit: Audit) -> Iterator[str]:
 
 def _heading(verdict: Verdict, name: str) -> str:
     where = rf"\textbf{{{prose(verdict.where)}}} " if verdict.where else ""
-    return rf"\medskip\pagebreak[2]{where}{{\small\textsf{{{escape(name)}}}}}\quad"
+    return rf"\medskip\pagebreak[2]{where}{{\small\textsf{{{escape(name)}}}}}\quad "
 
 
 def _formula(verdict: Verdict) -> str:

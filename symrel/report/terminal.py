@@ -85,7 +85,7 @@ def _plain(text: str) -> str:
 
 
 def _label(verdict: Verdict) -> str:
-    return _plain(verdict.id + f" ({verdict.where})" * bool(verdict.where))
+    return _plain(verdict.id + f" [{verdict.where}]" * bool(verdict.where))
 
 
 def _field(name: str, text: str) -> str:

@@ -139,6 +139,6 @@ def to_pdf(source: str) -> bytes:
         Path(folder, "report.tex").write_text(source, encoding="utf-8")
         run = subprocess.run(command, cwd=folder, capture_output=True, check=False, stdin=subprocess.DEVNULL)
         if run.returncode:
-            errors = re.findall(r"^! .*", run.stdout.decode(errors="replace"), re.M)
+            errors = re.findall(r"^(?:! |l\.\d+ ).*", run.stdout.decode(errors="replace"), re.M)
             raise InputError(f"pdflatex failed: {' '.join(errors[:2])} Write a .tex file to see more.")
         return Path(folder, "report.pdf").read_bytes()

@@ -95,7 +95,8 @@ def height(expr: sp.Basic) -> int:
 @cache
 def standard_variable(level: int, integer: bool) -> sp.Symbol:
     """The same variable for all binders of one height, so that equal ones compare equal."""
-    return sp.Dummy(("jlm" if integer else "uvw")[level % 3], real=True, integer=integer or None)
+    name = ("jlm" if integer else "uvw")[level % 3]
+    return sp.Dummy(name, dummy_index=level, real=True, **({"integer": True} if integer else {}))
 
 
 def terms(expr: sp.Expr, x: sp.Symbol) -> list[tuple[sp.Expr, sp.Expr]]:

@@ -10,7 +10,7 @@ import sympy as sp
 from symrel.notation.to_sympy import TooLargeError
 from symrel.proof.algebra import polynomials
 from symrel.proof.algebra.normal_form import NormalForm
-from symrel.proof.algebra.signs import ALLOWED, ANY, Condition, Signs, known_signs, possible_signs
+from symrel.proof.algebra.signs import ALLOWED, ANY, Condition, Signs, connected, known_signs, possible_signs
 
 if TYPE_CHECKING:
     from symrel.proof.algebra.facts import Facts
@@ -35,7 +35,7 @@ def follows(goal: Condition, facts: Facts, *, is_claim: bool = False) -> Argumen
 
 
 def _follows(goal: Condition, facts: Facts, is_claim: bool) -> Argument | None:
-    relevant = _connected(goal, facts.conditions)
+    relevant = connected(goal, facts.conditions)
     form = NormalForm([goal.expr, *(c.expr for c in relevant)], facts)
     expr, *rest = form.forms
     if form.reduced(expr) == 0:
@@ -75,16 +75,6 @@ def _follows(goal: Condition, facts: Facts, is_claim: bool) -> Argument | None:
         facts.notes.hints.append(model)
         facts.notes.disproved |= not form.generators.meanings and problem.model_is_genuine
     return None
-
-
-def _connected(goal: Condition, conditions: tuple[Condition, ...]) -> list[Condition]:
-    reached = set(goal.expr.free_symbols)
-    if not reached:
-        return list(conditions)
-    own = [c.expr.free_symbols for c in conditions]
-    while more := [symbols for symbols in own if symbols & reached and symbols - reached]:
-        reached = reached.union(*more)
-    return [c for c, symbols in zip(conditions, own, strict=True) if symbols <= reached]
 
 
 def _sign_by_solver(f: sp.Expr, problem: Problem) -> Signs:

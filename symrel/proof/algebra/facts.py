@@ -9,12 +9,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import sympy as sp
 
 from symrel.proof.algebra import signs
 from symrel.proof.algebra.polynomials import is_rational_function
-from symrel.proof.algebra.signs import Condition
+from symrel.proof.algebra.signs import Condition, connected
 
 
 @dataclass
@@ -23,7 +24,9 @@ class Notes:
 
     wishes: list[Condition] = field(default_factory=list)  # cases worth telling apart
     hints: list[dict[sp.Symbol, Fraction]] = field(default_factory=list)  # likely witnesses
+    polynomial: dict[object, bool] = field(default_factory=dict)  # answers that many facts share
     thorough: bool = False
+    z3: Any = None  # a context of its own, so that earlier claims cannot sway Z3
     stalls: int = 0  # times that Z3 ran out of steps
     disproved: bool = False  # Z3 found a counterexample that involves no abstraction
 
@@ -115,6 +118,11 @@ class Facts:
                 return False
         wishes = len(self.notes.wishes)
         try:
-            return follows(condition, self) is not None
+            if self.plain is not self or not is_rational_function(condition.expr):
+                return follows(condition, self) is not None
+            key = (condition, frozenset(connected(condition, self.conditions)))
+            if key not in self.notes.polynomial:
+                self.notes.polynomial[key] = follows(condition, self) is not None
+            return self.notes.polynomial[key]
         finally:
             del self.notes.wishes[wishes:]

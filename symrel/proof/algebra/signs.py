@@ -59,6 +59,17 @@ class Condition:
         return relation
 
 
+def connected(goal: Condition, conditions: tuple[Condition, ...]) -> list[Condition]:
+    """The conditions that share symbols with the goal, directly or through others."""
+    reached = set(goal.expr.free_symbols)
+    if not reached:
+        return list(conditions)
+    own = [c.expr.free_symbols for c in conditions]
+    while more := [symbols for symbols in own if symbols & reached and symbols - reached]:
+        reached = reached.union(*more)
+    return [c for c, symbols in zip(conditions, own, strict=True) if symbols <= reached]
+
+
 def known_signs(conditions: Iterable[Condition]) -> dict[sp.Expr, Signs]:
     known: dict[sp.Expr, Signs] = {}
 

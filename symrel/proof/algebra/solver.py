@@ -30,6 +30,7 @@ class Problem:
     def __init__(self, clauses: list[Clause], goal: sp.Expr, notes: Notes, *, thorough: bool) -> None:
         self.clauses = clauses
         self.notes = notes
+        notes.z3 = notes.z3 or z3.Context()
         self.thorough = thorough
         self.ring = Ring([goal, *(c.expr for clause in clauses for c in clause)])
         self.model_is_genuine = False
@@ -61,7 +62,7 @@ class Problem:
         return found
 
     def _value(self, atom: sp.Expr) -> Fraction:
-        value = self._model.eval(z3.Real(self._names[atom]), model_completion=True)
+        value = self._model.eval(z3.Real(self._names[atom], self.notes.z3), model_completion=True)
         return Fraction((value.approx(40) if z3.is_algebraic_value(value) else value).as_fraction())
 
     def _is_near(self, clause: Clause, goal: sp.Expr) -> bool:
@@ -80,13 +81,15 @@ class Problem:
                 lines.append(f"(assert ({'>' if atom.is_positive else '>='} {name} 0.0))")
         for clause in (*clauses, [extra.tightened()]):
             lines.append(f"(assert (or false {' '.join(map(self._encode, clause))}))")
-        answer = self._run(z3.SolverFor("QF_NRA"), lines, thorough)
         whole = [x for x, root in self.ring.roots.items() if x.is_integer and root == 1]
+        # Cylindrical decomposition, which is complete, without Z3's time-limited preliminaries.
+        complete = z3.Then("simplify", "tseitin-cnf", "nlsat", ctx=self.notes.z3)
+        answer = self._run(complete.solver(), lines, thorough)
         if answer == z3.unsat or (answer == z3.sat and all(self._value(x).denominator == 1 for x in whole)):
             return bool(answer == z3.unsat)
         for name in map(self._names.get, whole):
             lines.append(f"(declare-const {name}n Int) (assert (= {name} (to_real {name}n)))")
-        return bool(self._run(z3.SimpleSolver(), lines, False) == z3.unsat)
+        return bool(self._run(z3.SimpleSolver(self.notes.z3), lines, False) == z3.unsat)
 
     def _run(self, solver: Any, lines: list[str], thorough: bool) -> Any:
         share = 1 if self.notes.stalls < _MAX_STALLS else 10

@@ -6,6 +6,7 @@ An identity follows likewise from a derivative that vanishes.
 from collections.abc import Iterator
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symrel.proof.algebra.existence import exists
 from symrel.proof.algebra.facts import Facts
@@ -21,6 +22,8 @@ _MAX_NESTING = 4
 def attempt(goal: Goal) -> Proof | None:
     too_deep = goal.used.count("monotonicity") >= (1 if goal.op == "=" else _MAX_NESTING)
     if not goal.thorough or too_deep or goal.op == "!=" or is_rational_function(goal.expr):
+        return None
+    if any(call.kind_ == "unknown" for call in goal.expr.atoms(AppliedUndef)):
         return None
     for expr in dict.fromkeys([goal.expr, _essential(goal)]):
         for x in sorted(expr.free_symbols, key=sp.default_sort_key):

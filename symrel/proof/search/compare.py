@@ -33,6 +33,10 @@ class Outcome:
     spent: int = 0
     is_certain: bool = False  # decided in exact or ball arithmetic, not just to 30 digits
 
+    @property
+    def is_exact(self) -> bool:
+        return self.is_certain and values.is_exact(self.left) and values.is_exact(self.right)
+
 
 def compare(space: Space, point: Point, limit: int, *, deep: bool = False) -> Outcome:
     """With ``deep``, sides that agree to 30 digits are compared to 2,400 if that is cheap."""

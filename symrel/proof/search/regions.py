@@ -11,7 +11,7 @@ import sympy as sp
 from symrel.errors import InputError
 from symrel.notation.from_sympy import from_sympy
 from symrel.notation.to_sympy import to_sympy
-from symrel.notation.tree import Apply, Bind, Node, Symbol, is_op
+from symrel.notation.tree import Apply, Bind, Call, Node, Symbol, is_op, walk
 from symrel.notation.vocabulary import Arbitrary, Computed, Vocabulary
 from symrel.proof.problem import Problem
 
@@ -51,7 +51,9 @@ def alternatives(conditions: tuple[Node, ...]) -> list[tuple[Apply, ...]]:
 def regions_of(problem: Problem) -> list[Region]:
     found = []
     for conditions in alternatives(problem.domain.conditions):
-        regions = [Region(conditions)]
+        # Plain conditions go first: they are cheap, and keep absurd values from computed names.
+        ordered = sorted(conditions, key=lambda c: sum(isinstance(n, Bind | Call) for n in walk(c)))
+        regions = [Region(tuple(ordered))]
         for equation in conditions:
             if equation.op == "=" and not problem.vocabulary.used(Arbitrary, [equation]):
                 regions = [new for region in regions for new in _solve(equation, region, problem)]

@@ -17,14 +17,14 @@ from itertools import count
 from flint import ctx
 
 from symrel.notation.tree import ORDERS, Apply, Bind, Call, Node, Number, Symbol, children
-from symrel.notation.vocabulary import Arbitrary, Definition
+from symrel.notation.vocabulary import Arbitrary, Computed, Definition
 from symrel.numeric import values
 from symrel.numeric.work import Work
 from symrel.proof.search.points import Point, Space
 from symrel.proof.search.regions import Region, regions_of
 
 SIMPLE_VALUES = [Fraction(x) for x in "1 2 1/2 3 0 -1 4 5 1/4 3/2 -2 -1/2 10 3/4 1/10".split()]
-_STYLES = ("simple", "ordinary", "edge", "ordinary", "extreme", "simple", "special", "mixed")
+_STYLES = ("simple", "ordinary", "edge", "corner", "extreme", "ordinary", "special", "corner", "mixed")
 _PATIENCE = 150  # draws in a row that may fail before the domain counts as used up
 MAX_FINITE = 3000
 
@@ -71,6 +71,7 @@ class Sampler:
         nodes = space.vocabulary.reach(self.problem.relation, *self.problem.domain.conditions)
         self.constants = sorted({n.value for n in nodes if isinstance(n, Number) and len(n.text) < 40})
         self._draws = count()
+        self._bounds: dict[object, tuple[Fraction, bool] | None] = {}
         self._linear: dict[tuple[int, str], list[tuple[Apply, set[str]]]] = {}
 
     def points(self) -> Iterator[Point]:
@@ -124,28 +125,35 @@ class Sampler:
 
     def interval(self, name: str, point: Point) -> Interval:
         """The bounds that the point's other values put on the variable."""
-        span, evaluator = Interval(), self.space.evaluator
+        span = Interval()
         for condition, needs in self._linear_conditions(point.region, name):
-            if not needs <= point.values.keys():
-                continue
-            evaluator.begin(Work(limit=5000), point.instances)
-            try:
-                with ctx.workprec(192):
-                    gaps = []
-                    for x in (0, 1):
-                        needed = self.space.vocabulary.free(condition) & point.region.solved.keys() if point.region.solved else set()
-                        scope = self.space.scope(point.moved({name: Fraction(x)}), needed)
-                        left, right = (evaluator.value(side, scope) for side in condition.args)
-                        gaps.append(left - right)
-                    slope = values.sign(gaps[1] - gaps[0])
-                    root = values.divide(gaps[0], gaps[0] - gaps[1])
-                    is_exact = not hasattr(root, "rad")
-                    bound = values.fraction(root) if is_exact else rounded(values.fraction(root), 30)
-            except values.NoValueError:
-                continue
-            is_lower = (slope > 0) == (condition.op[0] == ">")
-            span.cut(bound, is_lower, "=" not in condition.op, name in self.problem.domain.integers)
+            if needs <= point.values.keys():
+                key = (condition, name, id(point.region), *(point.values[x] for x in sorted(needs)))
+                if key not in self._bounds:
+                    self._bounds[key] = self._bound(condition, name, point)
+                if found := self._bounds[key]:
+                    span.cut(*found, "=" not in condition.op, name in self.problem.domain.integers)
         return span
+
+    def _bound(self, condition: Apply, name: str, point: Point) -> tuple[Fraction, bool] | None:
+        """Where a linear condition turns, and whether that is a lower bound."""
+        evaluator = self.space.evaluator
+        needed = self.space.vocabulary.free(condition) & point.region.solved.keys()
+        evaluator.begin(Work(limit=1500), point.instances)
+        try:
+            with ctx.workprec(192):
+                gaps = []
+                for x in (0, 1):
+                    scope = self.space.scope(point.moved({name: Fraction(x)}), needed)
+                    left, right = (evaluator.value(side, scope) for side in condition.args)
+                    gaps.append(left - right)
+                rises = values.sign(gaps[1] - gaps[0]) > 0
+                root = values.divide(gaps[0], gaps[0] - gaps[1])
+                bound = values.fraction(root)
+        except values.NoValueError:
+            return None
+        is_short = values.is_exact(root) and root.height_bits() < 400
+        return bound if is_short else rounded(bound, 30), rises == (condition.op[0] == ">")
 
     def _linear_conditions(self, region: Region, name: str) -> list[tuple[Apply, set[str]]]:
         if (id(region), name) not in self._linear:
@@ -154,7 +162,7 @@ class Sampler:
                 (condition, region.depends(condition, vocabulary) - {name})
                 for condition in region.conditions
                 if condition.op in ORDERS
-                and not vocabulary.used(Arbitrary, [condition])
+                and not vocabulary.used(Arbitrary | Computed, [condition])
                 and max(self._degree(side, name, region) for side in condition.args) == 1
             ]
         return self._linear[id(region), name]
@@ -198,7 +206,12 @@ class Sampler:
     def _pick(self, name: str, span: Interval, style: str, point: Point, distinct: bool) -> Fraction | None:
         integer = name in self.problem.domain.integers
         options = self._special(point, integer) if style == "special" else SIMPLE_VALUES
-        options = [x for x in options if x in span and (x.denominator == 1 or not integer)]
+        if style in ("first", "simple", "special", "corner"):
+            options = [x for x in options if (x.denominator == 1 or not integer) and x in span]
+        if style == "corner":  # simple values, but on the boundary where other values set one
+            ends = [x for x in (span.lower, span.upper) if x is not None and x in span]
+            coupled = [x for x in ends if x not in self.constants]
+            options, style = (coupled if coupled and self.random.random() < 0.7 else options[:6]), "simple"
         if style == "first":
             unused = [x for x in options if x not in (0, 1, *point.values.values())]
             options = (unused if distinct else [])[:1] or options[:1]
@@ -213,7 +226,8 @@ class Sampler:
         marks = [*self.constants, *others, *others, *(1 / x for x in others if x), *(1 - x for x in others)]
         marks += [a + b for a in others[:3] for b in others[:3]]
         nudge = Fraction(1) if integer else Fraction(1, 10 ** self.random.randint(1, 9))
-        return [side * x + step for x in marks for side in (1, -1) for step in (0, 0, nudge, -nudge)]
+        chosen = self.random.sample(marks, min(4, len(marks)))
+        return [side * x + step for x in chosen for side in (1, -1) for step in (0, 0, nudge, -nudge)]
 
     def _anchor(self, span: Interval) -> tuple[Fraction, int]:
         """An end of the interval, or 0 if it is inside, and the direction that leads inward."""

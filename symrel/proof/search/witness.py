@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
+from itertools import islice
 
 from flint import ctx, fmpq
 
@@ -14,7 +15,7 @@ from symrel.notation.tree import Call, Symbol
 from symrel.notation.vocabulary import Arbitrary
 from symrel.numeric import instances, values
 from symrel.numeric.work import Work
-from symrel.proof.search.compare import FAILS, compare
+from symrel.proof.search.compare import FAILS, Outcome, compare
 from symrel.proof.search.hunt import Hunt, Trial
 from symrel.proof.search.points import Point
 from symrel.proof.search.sampler import SIMPLE_VALUES, rounded
@@ -24,20 +25,40 @@ _MAX_TERMS_SHOWN = 40
 
 def simplest(hunt: Hunt, found: Trial) -> Trial:
     """Replace one value at a time by a simpler one, as long as the claim still fails."""
+    if _is_equality(found.outcome):  # a strict inequality fails more tellingly the other way round
+        trials = (Trial(p, hunt.examine(p)) for p in islice(hunt.sampler.points(), 30) if p.is_moderate)
+        found = next((t for t in trials if t.outcome.status == FAILS and not _is_equality(t.outcome)), found) if found.outcome.spent < 5000 else found
     best, spent = found.point, 0
     for _ in range(2):
         for place in [*best.instances, *sorted(best.values)]:
-            for candidate in _simpler(best, place):
+            for candidate in _along_edges(hunt, best, _simpler(best, place)):
                 if spent < 150_000 and hunt.space.contains(candidate):
                     outcome = compare(hunt.space, candidate, hunt.limit)
                     spent += outcome.spent + 20
-                    if outcome.status == FAILS:
+                    if outcome.status == FAILS and _is_equality(outcome) <= _is_equality(found.outcome):
                         best = candidate
                         break
     if best is found.point:
         return found
     outcome = hunt.examine(best)
     return Trial(best, outcome) if outcome.status == FAILS else found
+
+
+def _is_equality(outcome: Outcome) -> bool:
+    return bool(outcome.left == outcome.right)
+
+
+def _along_edges(hunt: Hunt, start: Point, candidates: Iterator[Point]) -> Iterator[Point]:
+    """Each candidate, and the same with a value that lay on the boundary moved back onto it."""
+    spans = {name: hunt.sampler.interval(name, start) for name in start.values}
+    edges = [(x, end) for x, span in spans.items() for end in ("lower", "upper") if getattr(span, end) == start.values[x]]
+    edges.sort(key=lambda edge: -start.values[edge[0]].denominator)
+    for candidate in candidates:
+        yield candidate
+        for name, end in edges[:1]:
+            bound = getattr(hunt.sampler.interval(name, candidate), end)
+            if candidate.values[name] == start.values[name] and bound not in (None, start.values[name]):
+                yield candidate.moved({name: bound})
 
 
 def _simpler(point: Point, place: object) -> Iterator[Point]:
