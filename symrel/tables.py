@@ -14,7 +14,13 @@ from typing import Any
 from symrel.errors import InputError
 from symrel.files import read_text
 
-_NOUNS = {str: "a string", list: "a list", dict: "a table", int: "a whole number", bool: "true or false"}
+_NOUNS = {
+    str: "a string",
+    list: "a list",
+    dict: "a table",
+    int: "a whole number",
+    bool: "true or false",
+}
 _ESCAPES = str.maketrans({"\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\r": r"\r"})
 
 
@@ -43,7 +49,11 @@ class Table:
         try:
             return Table(tomllib.loads(text, parse_float=Decimal), str(path), text)
         except ValueError as error:
-            hint = "; put LaTeX in single quotes" if re.search("nescaped|hex value", str(error)) else ""
+            hint = (
+                "; put LaTeX in single quotes"
+                if re.search("nescaped|hex value", str(error))
+                else ""
+            )
             raise InputError(f"{path}: not valid TOML: {error}{hint}") from None
         except RecursionError:
             raise InputError(f"{path}: its lists or tables are nested too deeply") from None
@@ -70,7 +80,9 @@ class Table:
 
     def get(self, key: str, kind: type, default: Any = None) -> Any:
         value = self.entries.get(key, default)
-        if key in self.entries and (not isinstance(value, kind) or (kind is int and isinstance(value, bool))):
+        if key in self.entries and (
+            not isinstance(value, kind) or (kind is int and isinstance(value, bool))
+        ):
             raise self.error(f"'{key}' must be {_NOUNS[kind]}", key)
         if isinstance(value, str):
             self._check_escapes(value, key)
@@ -95,7 +107,9 @@ class Table:
         items = self.entries.get(key, [])
         if not isinstance(items, list) or not all(isinstance(item, Mapping) for item in items):
             raise self.error(f"'{key}' must be a list of tables, as in [[{key}]]", key)
-        starts = [m.end() for m in re.finditer(rf"^\s*\[\[\s*{re.escape(key)}\s*\]\]", self.text, re.M)]
+        starts = [
+            m.end() for m in re.finditer(rf"^\s*\[\[\s*{re.escape(key)}\s*\]\]", self.text, re.M)
+        ]
         if len(starts) != len(items):
             inline = re.compile(r"(?:^|[\[,])[ \t]*(\{)", re.M)
             starts = [m.start(1) for m in inline.finditer(self.text, self._find(key))]
@@ -108,11 +122,19 @@ class Table:
         return rows
 
     def _find(self, key: str) -> int:
-        pattern = re.compile(rf"""(?:^|[{{,\[])[ \t]*["']?({re.escape(key)})["']?[ \t]*[=\].]""", re.M)
+        pattern = re.compile(
+            rf"""(?:^|[{{,\[])[ \t]*["']?({re.escape(key)})["']?[ \t]*[=\].]""", re.M
+        )
         found = pattern.search(self.text, self.start)
         return found.start(1) if found else self.start
 
     def _check_escapes(self, value: str, key: str) -> None:
         escaped = value.translate(_ESCAPES)
-        if escaped != value and re.search(r"\\[btnfr][a-z]", escaped) and f'"{escaped}"' in self.text:
-            raise self.error(f"'{key}' loses its backslashes in double quotes; use single ones", key)
+        if (
+            escaped != value
+            and re.search(r"\\[btnfr][a-z]", escaped)
+            and f'"{escaped}"' in self.text
+        ):
+            raise self.error(
+                f"'{key}' loses its backslashes in double quotes; use single ones", key
+            )

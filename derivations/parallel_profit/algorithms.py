@@ -10,7 +10,9 @@ from math import comb, prod
 
 
 @lru_cache(maxsize=4096)
-def enumerated(k: int, m: int, n: int, p: Fraction, earned: Fraction, fixed: Fraction, unit: Fraction) -> tuple[Fraction, Fraction]:
+def enumerated(
+    k: int, m: int, n: int, p: Fraction, earned: Fraction, fixed: Fraction, unit: Fraction
+) -> tuple[Fraction, Fraction]:
     """The best profit without and with a repair now, over every fate of every component."""
 
     def left_alone(working: int) -> Fraction:
@@ -25,7 +27,15 @@ def enumerated(k: int, m: int, n: int, p: Fraction, earned: Fraction, fixed: Fra
 
 
 def finite_horizon(
-    m: int, n: int, p: Fraction, earned: Fraction, fixed: Fraction, unit: Fraction, *, symbols_mended: bool, in_place: bool
+    m: int,
+    n: int,
+    p: Fraction,
+    earned: Fraction,
+    fixed: Fraction,
+    unit: Fraction,
+    *,
+    symbols_mended: bool,
+    in_place: bool,
 ) -> list[Fraction]:
     """Section 3. Our copy reads the optimal profit where the period's profit is meant, and k for
     the size of two binomials; ``symbols_mended`` puts those right."""
@@ -36,7 +46,9 @@ def finite_horizon(
 
         def left_alone(j: int, size: int, old: list[Fraction] = old) -> Fraction:
             size, first = (j, j * earned) if symbols_mended else (size, old[j])
-            return first + sum(old[i] * comb(size, i) * p**i * (1 - p) ** (j - i) for i in range(j + 1))
+            return first + sum(
+                old[i] * comb(size, i) * p**i * (1 - p) ** (j - i) for i in range(j + 1)
+            )
 
         best[n] = left_alone(n, k) + (0 if symbols_mended else n * earned - old[n])
         k = 0

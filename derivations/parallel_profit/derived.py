@@ -37,11 +37,21 @@ def period_profit() -> tuple[sp.Expr, Derivation]:
     survival, later = sp.exp(-lam * T), one.subs(T, m * T)
     carried = sp.Sum(i * later * _survivors(k, survival), (i, 0, k))
     steps = [
-        _step("profit-split", "A component earns until it fails or the period ends.", whole, early + late),
+        _step(
+            "profit-split",
+            "A component earns until it fails or the period ends.",
+            whole,
+            early + late,
+        ),
         _step("profit-fails", "It fails during the period.", early, failing),
         _step("profit-lasts", "It outlasts the period.", late, lasting),
         _step("profit-one", "Add the two.", failing + lasting, one),
-        _step("survivors-total", "The number of survivors is binomial.", sp.Sum(_survivors(k, survival), (i, 0, k)), 1),
+        _step(
+            "survivors-total",
+            "The number of survivors is binomial.",
+            sp.Sum(_survivors(k, survival), (i, 0, k)),
+            1,
+        ),
         _step(
             "profit-no-repair",
             "One period's profit, plus that of the survivors in $m$ more, is the profit of $m + 1$ "
@@ -64,8 +74,20 @@ def one_more_component() -> Derivation:
     conditioned = p * mean(k, value[i + 1]) + (1 - p) * mean(k, value[i])
     gain = sp.factor(p * value[i + 1] + (1 - p) * value[i] - value[i])
     steps = [
-        _step("last-component", "The last component survives or fails.", mean(k + 1, value[i]), conditioned, p < 1),
-        _step("identity-4", "Subtract the mean for $k$ components.", conditioned - mean(k, value[i]), mean(k, gain), p < 1),
+        _step(
+            "last-component",
+            "The last component survives or fails.",
+            mean(k + 1, value[i]),
+            conditioned,
+            p < 1,
+        ),
+        _step(
+            "identity-4",
+            "Subtract the mean for $k$ components.",
+            conditioned - mean(k, value[i]),
+            mean(k, gain),
+            p < 1,
+        ),
     ]
     text = "Each component survives with probability $p$, and $i$ survivors are worth $A_i$."
     return Derivation("The worth of one more component", steps, text)
@@ -84,8 +106,20 @@ def mean_profit() -> tuple[sp.Expr, Derivation]:
     rate = (income - cost) / length
     steps = [
         _step("level-time", "Level $i$ lasts while all $i$ components do.", stay, stay.doit()),
-        _step("cycle-length", "A cycle passes the levels from $k$ down to $s + 1$.", cycle, length, s < k),
-        _step("cycle-income", "At level $i$ the system earns $iC$.", sp.Sum(C * mean_stay * i, (i, s + 1, k)), income, s < k),
+        _step(
+            "cycle-length",
+            "A cycle passes the levels from $k$ down to $s + 1$.",
+            cycle,
+            length,
+            s < k,
+        ),
+        _step(
+            "cycle-income",
+            "At level $i$ the system earns $iC$.",
+            sp.Sum(C * mean_stay * i, (i, s + 1, k)),
+            income,
+            s < k,
+        ),
         _step(
             "mean-profit",
             "By the renewal-reward theorem, the long-run profit is that of a cycle over its length.",
@@ -114,15 +148,49 @@ def bound() -> tuple[sp.Expr, Derivation]:
     bottom = sp.collect(sp.expand(bottom), [part, whole])
     scale = sp.factor((low - high) / (top - ratio * bottom))
     result, bottom, scale = ((x.subs(sums)) for x in (top / bottom, bottom, scale))
-    rates = [sp.Mul(lam * C0, (n - level) * ratio - 1, 1 / _harmonic(level, n)) for level in (s, s + r)]
+    rates = [
+        sp.Mul(lam * C0, (n - level) * ratio - 1, 1 / _harmonic(level, n)) for level in (s, s + r)
+    ]
     inside = [s + r < n]
     steps = [
-        _step("profit-by-ratio", r"Write $C = \lambda (A C_0 + C_1)$ in the mean profit.", rate, rates[0], s < n),
-        _step("profit-difference", "Subtract the profits of two levels.", rates[0] - rates[1], scale * (sums[part] - ratio * bottom), *inside),
-        Claim(sp.Gt(scale, 0, evaluate=False), id="scale-positive", text="The first factor is positive.", assume=inside),
-        Claim(sp.Gt(bottom, 0, evaluate=False), id="denominator-positive", text="So is the factor of $A$, by which we divide.", assume=inside),
-        Claim(sp.Gt(*rates, evaluate=False), id="below-bound", text="Below the bound the lower level earns more.", assume=[*inside, sp.Lt(ratio, result, evaluate=False)]),
-        Claim(sp.Le(*rates, evaluate=False), id="above-bound", text="From the bound on it does not.", assume=[*inside, sp.Ge(ratio, result, evaluate=False)]),
+        _step(
+            "profit-by-ratio",
+            r"Write $C = \lambda (A C_0 + C_1)$ in the mean profit.",
+            rate,
+            rates[0],
+            s < n,
+        ),
+        _step(
+            "profit-difference",
+            "Subtract the profits of two levels.",
+            rates[0] - rates[1],
+            scale * (sums[part] - ratio * bottom),
+            *inside,
+        ),
+        Claim(
+            sp.Gt(scale, 0, evaluate=False),
+            id="scale-positive",
+            text="The first factor is positive.",
+            assume=inside,
+        ),
+        Claim(
+            sp.Gt(bottom, 0, evaluate=False),
+            id="denominator-positive",
+            text="So is the factor of $A$, by which we divide.",
+            assume=inside,
+        ),
+        Claim(
+            sp.Gt(*rates, evaluate=False),
+            id="below-bound",
+            text="Below the bound the lower level earns more.",
+            assume=[*inside, sp.Lt(ratio, result, evaluate=False)],
+        ),
+        Claim(
+            sp.Le(*rates, evaluate=False),
+            id="above-bound",
+            text="From the bound on it does not.",
+            assume=[*inside, sp.Ge(ratio, result, evaluate=False)],
+        ),
     ]
     text = "Everything is repaired, so $k = n$. We compare waiting for level $s$ and for level $s + r$."
     return result, Derivation("The bound between two repair levels", steps, text)

@@ -7,6 +7,7 @@ import pkgutil
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from symrel import papers
 from symrel.errors import InputError
@@ -41,7 +42,9 @@ def load(target: str | Path) -> Document:
     if isinstance(target, str) and target in paper_names():
         return _paper(target)
     if not path.exists():
-        hint = "" if path.suffix else f", nor a bundled paper; {nearest(str(target), paper_names())}"
+        hint = (
+            "" if path.suffix else f", nor a bundled paper; {nearest(str(target), paper_names())}"
+        )
         raise InputError(f"{target}: there is no such file{hint}")
     if path.is_file() and path.suffix.lower() in (".tex", ".md"):
         raise InputError(f"{target}: manuscripts are not read; put its formulas in a claims file")
@@ -83,7 +86,7 @@ def _claim(row: Table, shared: Table, number: int, folder: Path) -> Claim:
     texts = {key: row.get(key, str) for key in _TEXTS if key in row.entries}
     if "model" in texts:
         texts["model"] = str(folder / texts["model"])
-    lists = {key: [*shared.strings(key), *row.strings(key)] for key in _SHARED}
+    lists: dict[str, Any] = {key: [*shared.strings(key), *row.strings(key)] for key in _SHARED}
     lists["correction_assume"] = row.strings("correction_assume")
     latex, name = row.get("latex", str), row.get("id", str, f"claim-{number}")
     try:

@@ -41,7 +41,9 @@ def audit(
     if workers is not None and workers < 1:
         raise InputError(f"the number of workers must be at least 1, not {workers}")
     plans = [[_plan(claim, document) for claim in document.all_claims] for document in documents]
-    links = [link for plan in plans for _, *parts in plan for part in parts for link in part if link.job]
+    links = [
+        link for plan in plans for _, *parts in plan for part in parts for link in part if link.job
+    ]
     _run(links, timeout, workers or available_cores(), progress)
     return [
         Audit(document, tuple(_verdicts(*parts) for parts in plan))
@@ -58,7 +60,9 @@ def _plan(claim: Claim, document: Document) -> tuple[Claim, list[_Link], list[_L
 
 
 def _links(claim: Claim, document: Document) -> list[_Link]:
-    place = document.places.get(claim.id, "" if len(document.all_claims) == 1 else f"claim '{claim.id}'")
+    place = document.places.get(
+        claim.id, "" if len(document.all_claims) == 1 else f"claim '{claim.id}'"
+    )
     blank = Verdict(UNDECIDED, "", claim.id, document.source, claim.where, claim.latex)
     if claim.model is not None:
         return [_Link(replace(blank, method="claims about models are not judged"), place)]
@@ -70,7 +74,12 @@ def _links(claim: Claim, document: Document) -> list[_Link]:
         raise _placed(error, place) from None
     return [
         _Link(
-            replace(blank, id=claim.id + f".{k + 1}" * (len(links) > 1), latex=link.latex, typeset=typeset(link)),
+            replace(
+                blank,
+                id=claim.id + f".{k + 1}" * (len(links) > 1),
+                latex=link.latex,
+                typeset=typeset(link),
+            ),
             place,
             partial(judge, claim, k),
         )
@@ -119,6 +128,8 @@ def _verdicts(claim: Claim, links: list[_Link], corrected: list[_Link]) -> tuple
             worst = min(parts, key=lambda verdict: WORST_FIRST.index(verdict.verdict))
             shown = r" \qquad ".join(part.typeset for part in parts)
             assume = tuple(claim.correction_assume)
-            correction = Correction(str(claim.correction), worst.verdict, worst.method, None, assume, shown)
+            correction = Correction(
+                str(claim.correction), worst.verdict, worst.method, None, assume, shown
+            )
             verdicts[k] = replace(verdicts[k], correction=correction)
     return tuple(verdicts)

@@ -61,7 +61,10 @@ def available_cores() -> int:
 
 
 def run_jobs(
-    jobs: Sequence[Job], timeout: float, workers: int, finished: Callable[[int], None] = lambda _: None
+    jobs: Sequence[Job],
+    timeout: float,
+    workers: int,
+    finished: Callable[[int], None] = lambda _: None,
 ) -> list[Outcome]:
     """After a job that found its input unusable, no further job is begun."""
     outcomes = [Outcome() for _ in jobs]
@@ -141,7 +144,10 @@ def _limit_memory() -> None:
         return
     import resource
 
-    with contextlib.suppress(OSError, ValueError), open("/proc/self/statm", encoding="ascii") as file:
+    with (
+        contextlib.suppress(OSError, ValueError),
+        open("/proc/self/statm", encoding="ascii") as file,
+    ):
         limit = int(file.read().split()[0]) * resource.getpagesize() + MEMORY_LIMIT
         resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))

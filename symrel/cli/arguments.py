@@ -40,26 +40,48 @@ def _command(commands: Any, name: str, summary: str, *, json: bool = True) -> An
 
 
 def _repeated(parser: Any, flag: str, metavar: str, text: str) -> None:
-    parser.add_argument(flag, action="append", default=[], metavar=metavar, help=f"{text}; may be repeated")
+    parser.add_argument(
+        flag, action="append", default=[], metavar=metavar, help=f"{text}; may be repeated"
+    )
 
 
 def _judging(parser: Any) -> None:
     _repeated(parser, "--assume", "LATEX", "a condition, such as '0 < p < 1'")
-    parser.add_argument("--timeout", type=float, default=60, metavar="SECONDS", help="for each claim (default 60)")
+    parser.add_argument(
+        "--timeout", type=float, default=60, metavar="SECONDS", help="for each claim (default 60)"
+    )
 
 
 def _verify(commands: Any) -> None:
     parser = _command(commands, "verify", "judge the claims of files or of bundled papers")
-    parser.add_argument("targets", nargs="*", metavar="TARGET", help="a claims file or a bundled paper's name (default: all papers)")
+    parser.add_argument(
+        "targets",
+        nargs="*",
+        metavar="TARGET",
+        help="a claims file or a bundled paper's name (default: all papers)",
+    )
     _judging(parser)
-    parser.add_argument("-o", "--output", metavar="FILE", help="write the derivations and errata to a .tex or .pdf file")
-    parser.add_argument("--all", action="store_true", help="list every claim that holds, however many")
-    parser.add_argument("--workers", type=int, metavar="N", help="processes to use (default: one for each core)")
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="write the derivations and errata to a .tex or .pdf file",
+    )
+    parser.add_argument(
+        "--all", action="store_true", help="list every claim that holds, however many"
+    )
+    parser.add_argument(
+        "--workers", type=int, metavar="N", help="processes to use (default: one for each core)"
+    )
 
 
 def _check(commands: Any) -> None:
     parser = _command(commands, "check", "judge one formula or chain")
-    parser.add_argument("latex", metavar="LATEX", help="in single quotes, so that the shell keeps its backslashes")
+    parser.add_argument(
+        "latex", metavar="LATEX", help="in single quotes, so that the shell keeps its backslashes"
+    )
     _judging(parser)
     _repeated(parser, "--define", "LATEX", "a definition, such as 'q = 1 - p'")
-    _repeated(parser, "--function", "NAME", "an arbitrary sequence or function, such as 'A_i' or 'f(t)'")
+    _repeated(
+        parser, "--function", "NAME", "an arbitrary sequence or function, such as 'A_i' or 'f(t)'"
+    )

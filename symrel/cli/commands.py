@@ -24,7 +24,11 @@ def verify(arguments: Namespace) -> int:
         if arguments.output:
             report.write(arguments.output)
     finally:
-        print(report.to_json() if arguments.json else report.to_text(colour=_colour(), everything=arguments.all))
+        print(
+            report.to_json()
+            if arguments.json
+            else report.to_text(colour=_colour(), everything=arguments.all)
+        )
     return report.exit_status
 
 
@@ -50,7 +54,9 @@ def _check_output(output: str | None, inputs: list[str]) -> None:
 
 
 def _colour() -> bool:
-    return sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+    return (
+        sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+    )
 
 
 def _progress(done: int, total: int) -> None:

@@ -75,7 +75,11 @@ class ParallelRepair:
         if (self.period is not None) + (self.survival is not None) != (self.periods is not None):
             raise InputError("periods needs exactly one of period and survival, and they need it")
         if self.periods is not None and not 0 < _survival(self) < 1:
-            raise InputError("period must be positive" if self.survival is None else "survival must lie between 0 and 1")
+            raise InputError(
+                "period must be positive"
+                if self.survival is None
+                else "survival must lie between 0 and 1"
+            )
 
 
 @dataclass(frozen=True)
@@ -131,10 +135,16 @@ def _survival(problem: ParallelRepair) -> Fraction:
     return fraction_of(apply("pow", E, apply("neg", exponent)), "period")
 
 
-def _finite_exactly(problem: ParallelRepair, periods: int, p: Fraction, earned: Fraction) -> RepairPlan:
-    survive, earn, fixed, unit = map(values.exact, (p, earned, problem.fixed_cost, problem.unit_cost))
+def _finite_exactly(
+    problem: ParallelRepair, periods: int, p: Fraction, earned: Fraction
+) -> RepairPlan:
+    survive, earn, fixed, unit = map(
+        values.exact, (p, earned, problem.fixed_cost, problem.unit_cost)
+    )
     states = range(problem.components + 1)
-    rows = [[comb(k, i) * survive**i * (1 - survive) ** (k - i) for i in range(k + 1)] for k in states]
+    rows = [
+        [comb(k, i) * survive**i * (1 - survive) ** (k - i) for i in range(k + 1)] for k in states
+    ]
     best = [values.ZERO for _ in states]
     stages, waits, levels = [], [], []
     for _ in range(periods):
@@ -150,11 +160,16 @@ def _finite_exactly(problem: ParallelRepair, periods: int, p: Fraction, earned: 
     return RepairPlan(problem, stages[-1], tuple(levels), tuple(stages), tuple(waits))
 
 
-def _finite_in_floats(problem: ParallelRepair, periods: int, p: Fraction, earned: Fraction) -> RepairPlan:
+def _finite_in_floats(
+    problem: ParallelRepair, periods: int, p: Fraction, earned: Fraction
+) -> RepairPlan:
     """Works on V_k - k C_1, which turns the choice of a target into a running maximum."""
     n = problem.components
     states = np.arange(n + 1)
-    fixed, unit = to_float(problem.fixed_cost, "fixed_cost"), to_float(problem.unit_cost, "unit_cost")
+    fixed, unit = (
+        to_float(problem.fixed_cost, "fixed_cost"),
+        to_float(problem.unit_cost, "unit_cost"),
+    )
     net = to_float(earned - (1 - p) * problem.unit_cost, "profit_rate") * states
     survivors = _binomial_rows(n, float(p), float(1 - p))
     waits, stages = np.empty((periods, n + 1)), np.empty((periods, n + 1))
@@ -168,7 +183,10 @@ def _finite_in_floats(problem: ParallelRepair, periods: int, p: Fraction, earned
     # A gain within rounding error is a tie, and a tie means no repair.
     repairs = stages - waits > _TIE * (np.abs(waits).max(axis=1, keepdims=True) + fixed)
     highest = n - repairs[:, ::-1].argmax(axis=1)
-    levels = tuple(k if some else None for k, some in zip(highest.tolist(), repairs.any(axis=1).tolist(), strict=True))
+    levels = tuple(
+        k if some else None
+        for k, some in zip(highest.tolist(), repairs.any(axis=1).tolist(), strict=True)
+    )
     stages += unit * states
     waits += unit * states
     return RepairPlan(problem, tuple(stages[-1].tolist()), levels, stages, waits)  # type: ignore[arg-type]
@@ -192,7 +210,9 @@ def _unlimited(problem: ParallelRepair) -> RepairLevel:
     if margin <= 0 or n * margin < fixed:
         return RepairLevel(problem, None, Fraction(0))
     with ctx.workprec(256 + 4 * int(n).bit_length()):
-        s = bisect_left(range(n - 1), True, key=lambda s: bool(margin * _inverse_bound(n, s) < fixed))
+        s = bisect_left(
+            range(n - 1), True, key=lambda s: bool(margin * _inverse_bound(n, s) < fixed)
+        )
         gain = values.exact(problem.failure_rate) * ((n - s) * margin - fixed) / _harmonic(s, n)
         return RepairLevel(problem, s, _plain(gain))
 

@@ -30,7 +30,9 @@ class Function:
 
     def __init__(self, problem: Problem) -> None:
         self._space = Space(problem)
-        self._names = {name + "_" * keyword.iskeyword(name): name for name in problem.domain.variables}
+        self._names = {
+            name + "_" * keyword.iskeyword(name): name for name in problem.domain.variables
+        }
         self.parameters = tuple(self._names)
 
     def __call__(self, **arguments: Any) -> Any:
@@ -49,7 +51,9 @@ class Function:
             space.evaluator.begin(Work(goal=60), {})
             try:
                 with ctx.workprec(precision):
-                    value = values.ball(space.evaluator.value(problem.relation.args[0], space.scope(point)))
+                    value = values.ball(
+                        space.evaluator.value(problem.relation.args[0], space.scope(point))
+                    )
             except values.ImpreciseError:
                 continue
             except values.NoValueError:
@@ -59,7 +63,9 @@ class Function:
         return math.nan
 
 
-def to_function(formula: Formula, assume: Sequence[Formula] = (), *, define: Sequence[Formula] = ()) -> Function:
+def to_function(
+    formula: Formula, assume: Sequence[Formula] = (), *, define: Sequence[Formula] = ()
+) -> Function:
     r"""A LaTeX or SymPy formula as a function on arrays.
 
     >>> to_function(r"\frac{1 - e^{-\lambda T}}{\lambda}")(lambda_=1e-18, T=[1, 2])
@@ -69,11 +75,15 @@ def to_function(formula: Formula, assume: Sequence[Formula] = (), *, define: Seq
     node, statement = read_expression(claim.latex, context_of(claim))
     problem = Problem.of(statement, statement.links[0])
     if problem.arbitrary:
-        raise InputError(f"'{problem.arbitrary[0].name}' must be defined before it can be evaluated")
+        raise InputError(
+            f"'{problem.arbitrary[0].name}' must be defined before it can be evaluated"
+        )
     function = Function(problem)
     import sympy as sp
 
-    for point in islice((p for p in Sampler(Space(problem)).points() if p.is_moderate and not p.region.solved), 6):
+    for point in islice(
+        (p for p in Sampler(Space(problem)).points() if p.is_moderate and not p.region.solved), 6
+    ):
         numbers = {name: float(x) for name, x in point.values.items()}
         ours = function._at(*(numbers[name] for name in problem.domain.variables))
         if math.isfinite(ours):

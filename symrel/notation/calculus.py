@@ -62,7 +62,7 @@ def _sum(reader: Reader, cursor: Cursor) -> Node:
     index, lower, upper = _range(reader, sign)
     is_product = sign.text == r"\prod"
     with reader.binding(index, index=True):
-        body = reader.term(cursor, index if is_product else None)
+        body = reader.signed_term(cursor, index if is_product else None)
     return Bind("product" if is_product else "sum", index, body, (lower, upper))
 
 
@@ -203,7 +203,9 @@ def _differential(reader: Reader, cursor: Cursor) -> tuple[str, list[Node]]:
     return naming.variable_name((cursor.take(),), item.start), []
 
 
-def _endpoint(reader: Reader, row: Row, variable: str | None, near: Item) -> tuple[str | None, Node]:
+def _endpoint(
+    reader: Reader, row: Row, variable: str | None, near: Item
+) -> tuple[str | None, Node]:
     """A limit written as ``0`` or as ``t=0``, with the variable that it names."""
     parts = split(row, "=")
     if len(parts) == 2:
@@ -235,9 +237,8 @@ def _limit(reader: Reader, cursor: Cursor) -> Node:
     side = side or arrows[(sign.sub or ())[len(parts[0])].text]
     point = reader.expression(row, sign.start)
     with reader.binding(variable, index=point == INFINITY):
-        negative = cursor.at("-") and bool(cursor.take())
-        body = reader.term(cursor)
-    return Bind("limit" + side, variable, apply("neg", body) if negative else body, (point,))
+        body = reader.signed_term(cursor)
+    return Bind("limit" + side, variable, body, (point,))
 
 
 def _derivative(reader: Reader, cursor: Cursor, item: Item) -> Node | None:
@@ -276,7 +277,9 @@ def _with_argument(reader: Reader, row: Row, variable: Item) -> Row:
     if len(row) > 1 or not naming.is_name(row[0]):
         return row
     name = naming.take_name(Cursor(row, 0), set())
-    if not any(s.name in (name.full, name.family) and s.arguments for s in reader.vocabulary.declared):
+    if not any(
+        s.name in (name.full, name.family) and s.arguments for s in reader.vocabulary.declared
+    ):
         return row
     return (*row, Item("fence", "()", row[0].end, row[0].end, ((replace(variable, sup=None),),)))
 
@@ -286,7 +289,9 @@ def _derivative_operand(reader: Reader, cursor: Cursor) -> Node:
     if first and first.kind == "fence":
         ahead = replace(cursor, position=cursor.position + 1)
         if not reader.term_ends(ahead) and not reader.usual(
-            "derivative", "a derivative sign acts on its whole term", "a derivative sign acts on the bracket after it"
+            "derivative",
+            "a derivative sign acts on its whole term",
+            "a derivative sign acts on the bracket after it",
         ):
             return reader.factor(cursor)
         if first.sub is not None:  # the bar in "d/ds [f]_{s=0}" applies to the derivative
@@ -306,7 +311,11 @@ def _laplace(reader: Reader, cursor: Cursor) -> Node:
     after = cursor.next
     if after and after.text == "()" and not fence.scripted:
         simple = len(after.rows[0]) == 1
-        if simple or reader.usual("laplace", "a bracket after a transform is its argument", "a bracket after a transform is a factor"):
+        if simple or reader.usual(
+            "laplace",
+            "a bracket after a transform is its argument",
+            "a bracket after a transform is a factor",
+        ):
             fence = cursor.take()
             point = reader.expression(fence.rows[0], fence.start)
     return reader.raised(Bind("laplace", "t", body, (point,)), fence)
@@ -323,7 +332,11 @@ def read_bar(reader: Reader, cursor: Cursor, terms: list[Node]) -> list[Node]:
     variable = _bar_variable(reader, terms[-1], bar)
     first = len(terms) - 1
     while first and variable in reader.vocabulary.free(terms[first - 1]):
-        if not reader.usual("bar", "an evaluation bar covers all terms in its variable", "an evaluation bar covers one term"):
+        if not reader.usual(
+            "bar",
+            "an evaluation bar covers all terms in its variable",
+            "an evaluation bar covers one term",
+        ):
             break
         first -= 1
     node = evaluated(reader, joined("add", terms[first:]), bar)

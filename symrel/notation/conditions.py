@@ -131,7 +131,9 @@ def _is_list(row: Row) -> bool:
 
 
 def _overlined(row: Row) -> Row | None:
-    is_range = len(row) == 1 and row[0].text == r"\overline" and len(split(row[0].rows[0], ",")) == 2
+    is_range = (
+        len(row) == 1 and row[0].text == r"\overline" and len(split(row[0].rows[0], ",")) == 2
+    )
     return row[0].rows[0] if is_range else None
 
 

@@ -97,7 +97,9 @@ class Clause:
 
 def read_clause(reader: Reader, head: Head, signature: Signature) -> Clause:
     start = head.name.start
-    indices = (naming.index_rows(head.name.sub, signature.indices) or []) if signature.indices else []
+    indices = (
+        (naming.index_rows(head.name.sub, signature.indices) or []) if signature.indices else []
+    )
     places: list[str | Node] = []
     for row in (*indices, *head.arguments):
         if len(row) == 1 and naming.is_name(row[0]):
@@ -121,11 +123,13 @@ def merge(clauses: list[Clause]) -> Definition:
     def special(clause: Clause) -> int:
         return sum(not isinstance(place, str) for place in clause.places)
 
-    clauses = sorted(reversed(clauses), key=special, reverse=True)  # a later clause overrides
+    clauses = sorted(clauses, key=special)[::-1]  # a later clause overrides an earlier one
     general = [clause for clause in clauses if not special(clause)]
     clauses = [clause for clause in clauses if special(clause)] + general[:1]
     places = clauses[-1].places
-    parameters = tuple(p if isinstance(p, str) else f"#{'abcdefgh'[i]}" for i, p in enumerate(places))
+    parameters = tuple(
+        p if isinstance(p, str) else f"#{'abcdefgh'[i]}" for i, p in enumerate(places)
+    )
     if len(clauses) == 1 and general:
         return Definition(parameters, clauses[0].body)
     branches: list[Node] = []

@@ -191,4 +191,6 @@ def declared_by_functions(expr: sp.Basic) -> list[str]:
     """As LaTeX declarations, the undefined functions and indexed names of an expression."""
     signatures = {_call(atom).signature for atom in expr.atoms(sp.Indexed, AppliedUndef)}
     letters = [Symbol(letter) for letter in "ijklmnpq"]
-    return [to_latex(Call(s, tuple(letters[: s.indices + s.arguments]))) for s in sorted(signatures)]
+    return [
+        to_latex(Call(s, tuple(letters[: s.indices + s.arguments]))) for s in sorted(signatures)
+    ]

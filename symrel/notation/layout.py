@@ -142,12 +142,21 @@ def _tidy(items: list[Item]) -> Row:
             rows = (_tidy(items[:position]), _tidy(items[position + 1 :]))
             return (Item("command", command, items[0].start, items[-1].end, rows),)
     items = [item for item in items if item.kind != "group" or item.rows[0] or item.scripted]
+    items = list(map(_unbraced, items))
     for before, after in pairwise(items):
         last = (before.sup or before.sub or (before,))[-1]
         cut_short = last is not before and last.kind == "number" and last.end == after.start
         if cut_short and _is_digit(after) and not before.is_atom(r"\int", r"\sum", r"\prod"):
             raise ReadError("a script of several digits needs braces, as in x^{10}", last.start)
     return _join_digits(items)
+
+
+def _unbraced(item: Item) -> Item:
+    """Braces around a bracket are invisible: SymPy prints ``f{\\left(t\\right)}``."""
+    inner = item.rows[0] if item.kind == "group" else ()
+    if len(inner) != 1 or inner[0].kind != "fence" or inner[0].scripted:
+        return item
+    return replace(item, kind="fence", text=inner[0].text, rows=inner[0].rows)
 
 
 def _is_digit(item: Item) -> bool:

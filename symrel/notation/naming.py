@@ -284,7 +284,9 @@ def _decorated(reader: Reader, head: Call, name: Name, base: Name, fence: Item) 
 
     def at(*points: Node) -> Node:
         if transformed:
-            return Bind("laplace", HIDDEN, Call(head.signature, (*head.args, Symbol(HIDDEN))), points)
+            return Bind(
+                "laplace", HIDDEN, Call(head.signature, (*head.args, Symbol(HIDDEN))), points
+            )
         return Call(head.signature, (*head.args, *points))
 
     node = at(*arguments)
@@ -313,7 +315,9 @@ def _undeclared_call(reader: Reader, name: Name, fence: Item) -> Node | None:
     if count > 1 or (
         lone
         and not (row[0].kind == "number" and fence.sup)
-        and reader.usual(f"call {name.stem}", f"${shown}(x)$ is a call", f"${shown}(x)$ is a product")
+        and reader.usual(
+            f"call {name.stem}", f"${shown}(x)$ is a call", f"${shown}(x)$ is a product"
+        )
     ):
         base = replace(name, primes=0)
         return _decorated(reader, _guess(reader, base, count, "positive"), name, base, fence)

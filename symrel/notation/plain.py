@@ -21,8 +21,8 @@ from symrel.notation.tree import Apply, E, Node, Number, Symbol, apply, is_op, j
 MAX_EXPONENT = 4000
 
 _ONE_ARGUMENT = {
-    **{name: name for name in "log sqrt abs floor gamma factorial erf erfc".split()},
-    **{name: name for name in "sin cos tan sinh cosh tanh".split()},
+    **{name: name for name in ["log", "sqrt", "abs", "floor", "gamma", "factorial", "erf", "erfc"]},
+    **{name: name for name in ["sin", "cos", "tan", "sinh", "cosh", "tanh"]},
     "ln": "log",
     "ceil": "ceiling",
     "Gamma": "gamma",
@@ -70,7 +70,9 @@ def _parse(text: str) -> Node | Invocation:
         depth += (c == "(") - (c == ")")
         if depth > MAX_NESTING or position >= MAX_LENGTH:
             raise ReadError("the formula is too long or nested too deeply", position, text)
-    if text.count("^") + text.count("**") > 10 * MAX_NESTING or re.search(r"(?:[-+]\s*|not\s+){60}", text):
+    if text.count("^") + text.count("**") > 10 * MAX_NESTING or re.search(
+        r"(?:[-+]\s*|not\s+){60}", text
+    ):
         raise ReadError("the formula is nested too deeply", 0, text)
     try:
         node: Node | Invocation = _parser().parse(text)  # type: ignore[assignment]
@@ -82,15 +84,21 @@ def _parse(text: str) -> Node | Invocation:
             raise ReadError("the formula ends too early", len(text), text) from None
         position = error.pos_in_stream or 0
         hint = "; write products with *" if re.match(r"[\w(]", text[position]) else ""
-        hint = {"\\": "; this is plain text, not LaTeX", "=": "; compare with =="}.get(text[position], hint)
-        raise ReadError(f"'{token or text[position]}' is not expected{hint}", position, text) from None
+        hint = {"\\": "; this is plain text, not LaTeX", "=": "; compare with =="}.get(
+            text[position], hint
+        )
+        raise ReadError(
+            f"'{token or text[position]}' is not expected{hint}", position, text
+        ) from None
     return node
 
 
 def _value(item: Any) -> Node:
     if isinstance(item, Invocation | tuple):
         name = item.name if isinstance(item, Invocation) else item[0]
-        raise ReadError(f"'{name}' is not a known function or argument", getattr(name, "start_pos", 0))
+        raise ReadError(
+            f"'{name}' is not a known function or argument", getattr(name, "start_pos", 0)
+        )
     return item  # type: ignore[no-any-return]
 
 
@@ -98,7 +106,11 @@ def _value(item: Any) -> Node:
 class _Builder(lark.Transformer[lark.Token, Node]):
     def number(self, token: lark.Token) -> Node:
         digits, _, exponent = token.lower().partition("e")
-        if len(digits) > MAX_EXPONENT or len(exponent) > 6 or abs(int(exponent or 0)) > MAX_EXPONENT:
+        if (
+            len(digits) > MAX_EXPONENT
+            or len(exponent) > 6
+            or abs(int(exponent or 0)) > MAX_EXPONENT
+        ):
             raise ReadError("this number is too large or too small", token.start_pos or 0)
         return Number(format(Decimal(str(token)), "f"))
 
@@ -125,7 +137,9 @@ class _Builder(lark.Transformer[lark.Token, Node]):
 
     def sum(self, first: Any, *rest: Any) -> Node:
         pairs = zip(rest[::2], map(_value, rest[1::2]), strict=True)
-        return apply("add", _value(first), *(apply("neg", x) if sign == "-" else x for sign, x in pairs))
+        return apply(
+            "add", _value(first), *(apply("neg", x) if sign == "-" else x for sign, x in pairs)
+        )
 
     def times(self, a: Any, b: Any) -> Node:
         return apply("mul", *(a.args if is_op(a, "mul") else [_value(a)]), _value(b))

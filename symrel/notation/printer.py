@@ -79,7 +79,9 @@ def to_latex(node: Node, *, small: bool = False) -> str:
     if op in ("and", "or"):
         return (r" \land " if op == "and" else r" \lor ").join(map(to_latex, args))
     if op == "cases":
-        lines = (f"{to_latex(v)} & {to_latex(c)}" for v, c in zip(args[::2], args[1::2], strict=True))
+        lines = (
+            f"{to_latex(v)} & {to_latex(c)}" for v, c in zip(args[::2], args[1::2], strict=True)
+        )
         return r"\begin{cases} " + r" \\ ".join(lines) + r" \end{cases}"
     if op in _TEMPLATES:
         return _TEMPLATES[op].format(*map(to_latex, args))
@@ -208,5 +210,3 @@ def _decorated_call(node: Bind) -> str | None:
     assert isinstance(call, Call)
     primes = marks.replace(r"\prime", "'")
     return _call(call, primes if set(primes) == {"'"} else f"^{{{marks}}}")
-
-

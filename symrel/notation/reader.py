@@ -105,6 +105,11 @@ class Reader:
                 factors.append(self._juxtaposed(cursor))
         return joined("mul", factors)
 
+    def signed_term(self, cursor: Cursor, index_of_product: str | None = None) -> Node:
+        negative = self._sign(cursor)
+        term = self.term(cursor, index_of_product)
+        return apply("neg", term) if negative else term
+
     def term_ends(self, cursor: Cursor) -> bool:
         closes_bars = cursor.at("|") and cursor.open_bars > 0
         return not cursor.next or cursor.at(*_ENDS_TERM) or closes_bars or calculus.at_bar(cursor)

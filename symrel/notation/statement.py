@@ -62,7 +62,12 @@ def read_expression(text: str, context: Context) -> tuple[Node, Statement]:
     return statement.links[0].relation.args[0], statement
 
 
-def _read(text: str, context: Context, flipped: frozenset[str], links_of: Callable[[Reader, str], list[Link]]) -> Statement:
+def _read(
+    text: str,
+    context: Context,
+    flipped: frozenset[str],
+    links_of: Callable[[Reader, str], list[Link]],
+) -> Statement:
     vocabulary, heads = _declare(context)
     # The first pass finds out how undeclared names are used; the second reads them consistently.
     for is_final in (False, True):
@@ -107,7 +112,9 @@ def _absorb_signs(assumptions: list[Node], vocabulary: Vocabulary, free: set[str
                 "<" | "<=" as op, (Number("0"), Call() as call)
             ) if isinstance(vocabulary.meanings[call.signature], Arbitrary):
                 names = [arg.name for arg in call.args if isinstance(arg, Symbol)]
-                others = vocabulary.free(*(a for a in assumptions if not vocabulary.used(Arbitrary, [a])))
+                others = vocabulary.free(
+                    *(a for a in assumptions if not vocabulary.used(Arbitrary, [a]))
+                )
                 tied = set(names[: call.signature.indices]) & (free | others)
                 if len(set(names)) == len(call.args) and not tied:
                     if vocabulary.meanings[call.signature] != Arbitrary("density"):
@@ -208,7 +215,10 @@ def _chain(reader: Reader, row: Row, text: str) -> list[Link]:
         raise ReadError("a script on a relation is not understood", scripted[0].start)
     texts = [_source(text, side) for side in rows]
     return [
-        Link(apply(sign.text, *sides[i : i + 2]), f" {_source(text, (sign,))} ".join(texts[i : i + 2]))
+        Link(
+            apply(sign.text, *sides[i : i + 2]),
+            f" {_source(text, (sign,))} ".join(texts[i : i + 2]),
+        )
         for i, sign in enumerate(signs)
     ]
 

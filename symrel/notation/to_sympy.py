@@ -104,10 +104,8 @@ FUNCTIONS: dict[str, Any] = {
     "arctan": sp.atan,
     **{
         name: getattr(sp, name)
-        for name in (
-            "log floor ceiling sin cos tan cot sec csc sinh cosh tanh coth erf erfc zeta "
-            "uppergamma lowergamma"
-        ).split()
+        for name in """log floor ceiling sin cos tan cot sec csc sinh cosh tanh coth erf erfc zeta
+    uppergamma lowergamma""".split()
     },
 }
 RELATIONS: dict[str, Any] = {
@@ -132,7 +130,9 @@ def opaque_function(signature: Signature, kind: str, by: tuple[int, ...] = ()) -
             return sp.nan
         return opaque_function(signature, "real", tuple(sorted((*by, argindex))))(*self.args)
 
-    known = {kind.replace("density", "nonnegative"): True} if kind not in ("real", "unknown") else {}
+    known = (
+        {kind.replace("density", "nonnegative"): True} if kind not in ("real", "unknown") else {}
+    )
     marks = "'" * len(by) if signature.arguments == 1 else f"^({','.join(map(str, by))})" * bool(by)
     name = f"{signature.name}{marks}/{signature.indices}/{signature.arguments}/{kind}/{by}"
     members = {"fdiff": fdiff, "signature": signature, "kind_": kind, "by": by}

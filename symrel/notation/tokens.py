@@ -21,8 +21,8 @@ class Token:
 
 
 FUNCTION_NAMES = frozenset(
-    "exp ln log sin cos tan cot sec csc sinh cosh tanh coth arcsin arccos arctan max min lim "
-    "erf erfc sgn".split()
+    """exp ln log sin cos tan cot sec csc sinh cosh tanh coth arcsin arccos arctan max min
+    lim erf erfc sgn""".split()
 )
 _BARE_WORDS = FUNCTION_NAMES | {"sqrt"} | {name for name in GREEK if len(name) > 2} - {"ell"}
 

@@ -36,13 +36,13 @@ def _hashed_once(cls: type[_T]) -> type[_T]:
 
     def remembered(self: Any) -> int:
         if "_hash" not in self.__dict__:
-            self.__dict__["_hash"] = afresh(self)  # type: ignore[call-arg]
+            self.__dict__["_hash"] = afresh(self)
         return self.__dict__["_hash"]  # type: ignore[no-any-return]
 
     def state(self: Any) -> dict[str, Any]:  # a hash means nothing to another process
         return {key: value for key, value in self.__dict__.items() if key != "_hash"}
 
-    cls.__hash__, cls.__getstate__ = remembered, state  # type: ignore[assignment, method-assign]
+    cls.__hash__, cls.__getstate__ = remembered, state  # type: ignore[method-assign]
     return cls
 
 

@@ -160,7 +160,11 @@ class Evaluator:
             given = {name: arg(scope) for name, arg in zip(meaning.parameters, args, strict=True)}
             inner = scope | given
             key = [inner[name] for name in depends]
-            if not remember or self.work.switches is not None or any(type(v) is not fmpq for v in key):
+            if (
+                not remember
+                or self.work.switches is not None
+                or any(type(v) is not fmpq for v in key)
+            ):
                 return body[0](inner)
             entry = (signature, ctx.prec, self.work.goal, *key)
             if entry not in self._memo:
@@ -168,7 +172,9 @@ class Evaluator:
             return self._memo[entry]
 
         depends = sorted(self.vocabulary.free(meaning.body))
-        remember = any(isinstance(part, Bind | Call) for part in self.vocabulary.reach(meaning.body))
+        remember = any(
+            isinstance(part, Bind | Call) for part in self.vocabulary.reach(meaning.body)
+        )
         return expand
 
     def _computed(self, meaning: Computed, args: list[Value], scope: Scope) -> Value:
@@ -203,13 +209,17 @@ class Evaluator:
     def _bind(self, node: Bind) -> Compiled:
         if node.op == "laplace":
             decay = apply("pow", E, apply("neg", apply("mul", Symbol("#s"), Symbol(node.variable))))
-            whole = Bind("integral", node.variable, apply("mul", decay, node.body), (Number("0"), INFINITY))
+            whole = Bind(
+                "integral", node.variable, apply("mul", decay, node.body), (Number("0"), INFINITY)
+            )
             integral, point = self.compile(whole), self.compile(node.limits[0])
             return lambda scope: integral(scope | {"#s": point(scope)})
         body, ends = self.compile(node.body), [self._end(limit) for limit in node.limits]
         inside = list(self.vocabulary.reach(node.body))
         binds = [part for part in inside if isinstance(part, Bind)]
-        recursive = any(map(self.vocabulary.is_recursive, self.vocabulary.used(Definition, inside[:1])))
+        recursive = any(
+            map(self.vocabulary.is_recursive, self.vocabulary.used(Definition, inside[:1]))
+        )
         branches = any(is_op(part, *_BRANCHING) for part in inside)
         analytic = all(b.op in ("sum", "product") and INFINITY not in b.limits for b in binds)
         heavy = any(b.op in ("integral", "laplace") or INFINITY in b.limits for b in binds)
@@ -232,9 +242,11 @@ class Evaluator:
             for part in fixed:  # these must exist even if the range is empty: 1/n in a mean
                 part(scope)
             if node.op in ("sum", "product"):
-                return self._repeated(node.op, f, *at, costly=bool(binds) or recursive, branches=branches)
+                return self._repeated(
+                    node.op, f, *at, costly=bool(binds) or recursive, branches=branches
+                )
             if node.op == "integral":
-                return integrate(f, *at, work, branches=branches, certifiable=analytic)
+                return integrate(f, at[0], at[1], work, branches=branches, certifiable=analytic)
             if node.op == "derivative":
                 order = values.integer(at[0], "the order of a derivative")
                 return limits.derivative(f, order, at[1], work, costly=heavy)
@@ -286,7 +298,10 @@ class Evaluator:
             return total if op == "sum" else values.exp(total)
 
         combine = operator.add if op == "sum" else operator.mul
-        a, b = (e if isinstance(e, float) else values.integer(e, f"a {op}'s limit") for e in (lower, upper))
+        a, b = (
+            e if isinstance(e, float) else values.integer(e, f"a {op}'s limit")
+            for e in (lower, upper)
+        )
         if isinstance(a, float) or isinstance(b, float):
             if a == math.inf or b == -math.inf:
                 raise UndefinedError(f"a {op} runs backwards to infinity")
@@ -333,5 +348,3 @@ def _applied(function: Callable[..., Value], args: list[Compiled]) -> Compiled:
         a, b = args
         return lambda scope: function(a(scope), b(scope))
     return lambda scope: function(*[arg(scope) for arg in args])
-
-

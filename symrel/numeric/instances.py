@@ -84,7 +84,9 @@ def function_instance(signature: Signature, kind: str, number: int) -> Definitio
     return Definition(parameters, apply("add", *products) if products[1:] else products[0])
 
 
-def sequence_term(signature: Signature, kind: str, number: int, indices: tuple[int, ...]) -> Fraction:
+def sequence_term(
+    signature: Signature, kind: str, number: int, indices: tuple[int, ...]
+) -> Fraction:
     position = sum((place + 1) * index for place, index in enumerate(indices))
     distance = min(sum(map(abs, indices)), 10_000)
     if number < SIMPLE:

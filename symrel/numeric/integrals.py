@@ -105,14 +105,18 @@ def _linear_roots(f: Function, piece: Piece, work: Work) -> tuple[list[Value], b
 
 
 def _inside(x: Value, piece: Piece) -> bool:
-    return bool((piece.lower is None or x > piece.lower) and (piece.upper is None or x < piece.upper))
+    return bool(
+        (piece.lower is None or x > piece.lower) and (piece.upper is None or x < piece.upper)
+    )
 
 
 def _sign_change(f: Function, piece: Piece, work: Work) -> Value | None:
     def branch(x: Value) -> list[bool]:
         return [bool(switch > 0) for switch in _switches(f, x, work)]
 
-    grid = [piece.position(arb(fmpq(k * abs(k), 40) + 0.01 * arb(k + 0.3)))[0] for k in range(-32, 33)]
+    grid = [
+        piece.position(arb(fmpq(k * abs(k), 40) + 0.01 * arb(k + 0.3)))[0] for k in range(-32, 33)
+    ]
     seen = [(exact(fraction(x)), branch(x.mid())) for x in grid]
     for (a, left), (b, right) in pairwise(seen):
         if left != right:

@@ -72,7 +72,9 @@ def _one_sided(f: Function, point: Function, side: int, work: Work, costly: bool
             target: End = point(ZERO)
             is_infinite = isinstance(target, float)
             work.spend(20)
-            values.append(finite(f((far if target > 0 else -far) if is_infinite else target + side / far)))
+            values.append(
+                finite(f((far if target > 0 else -far) if is_infinite else target + side / far))
+            )
             if len(values) < 3:
                 continue
             before, change = size(values[-2] - values[-3]), size(values[-1] - values[-2])

@@ -40,8 +40,8 @@ _CORE = 36  # the certified part reaches e^36 times beyond the centre and beyond
 class Piece:
     """An interval; None is an infinite end, and at most one end is."""
 
-    lower: Value | None
-    upper: Value | None
+    lower: Value
+    upper: Value
 
     def position(self, u: Value) -> tuple[Value, Value]:
         """x and dx/du. Near an end x is that end plus a small offset, to keep its digits."""
@@ -110,7 +110,7 @@ def _gauss_legendre(f: Function, piece: Piece, work: Work) -> Value | None:
             terms = [w * finite(f(middle + half * x)) for x, w in _legendre(order, ctx.prec)]
         except ImpreciseError:
             return None
-        total, scale = sum(terms), sum(map(size, terms))
+        total, scale = sum(terms, arb(0)), sum(map(size, terms))
         if previous is not None:
             change = abs(total.mid() - previous.mid())
             if change <= scale * tolerance(work.goal):
@@ -218,7 +218,9 @@ def _double_exponential(
         # Each level squares the error once the rule has taken hold; 1.4 leaves a margin.
         squaring = floor == 0 and 0 < change < tolerance(0.72 * work.goal) and change < before**1.6
         if squaring or change < tolerance(work.goal) or change * (scale + floor) <= noise:
-            return widened(total, (scale + floor) * ((change**1.4 if squaring else change) + epsilon))
+            return widened(
+                total, (scale + floor) * ((change**1.4 if squaring else change) + epsilon)
+            )
     raise _NotConvergedError("an integral does not converge numerically")
 
 

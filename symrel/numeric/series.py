@@ -95,7 +95,9 @@ def _accelerated(term: Terms, start: int, work: Work) -> Value:
         estimate = _levin(terms, sums, start)
         if not estimate.is_finite():
             break
-        if previous is not None and size(estimate - previous) < size(estimate) * tolerance(work.goal):
+        if previous is not None and size(estimate - previous) < size(estimate) * tolerance(
+            work.goal
+        ):
             return widened(estimate, estimate - previous)
         previous = estimate
     raise UntrustedError("a series converges too slowly")

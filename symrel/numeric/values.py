@@ -250,7 +250,12 @@ def _zeta(s: Value) -> Value:
     return ball(s).zeta()
 
 
-_sin, _cos, _sinh, _cosh = _method("sin", 0), _method("cos", 1), _method("sinh", 0), _method("cosh", 1)
+_sin, _cos, _sinh, _cosh = (
+    _method("sin", 0),
+    _method("cos", 1),
+    _method("sinh", 0),
+    _method("cosh", 1),
+)
 
 FUNCTIONS: dict[str, Callable[..., Value]] = {
     "div": divide,

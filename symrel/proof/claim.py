@@ -39,7 +39,9 @@ class Claim:
     assume: Sequence[Formula] = ()
     define: Sequence[Formula] = ()
     functions: Sequence[str] = ()
-    computed: Mapping[str, Callable[..., Fraction | int | None]] = field(default_factory=dict, hash=False)
+    computed: Mapping[str, Callable[..., Fraction | int | None]] = field(
+        default_factory=dict, hash=False
+    )
     erratum: str | None = None
     kind: str = "error"
     correction: Formula | None = None

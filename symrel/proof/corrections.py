@@ -10,7 +10,16 @@ from itertools import islice
 from flint import ctx
 
 from symrel.notation.printer import to_latex
-from symrel.notation.tree import Apply, Bind, Node, Symbol, children, constant, rational, with_children
+from symrel.notation.tree import (
+    Apply,
+    Bind,
+    Node,
+    Symbol,
+    children,
+    constant,
+    rational,
+    with_children,
+)
 from symrel.numeric import values
 from symrel.numeric.evaluator import HOLDS as SIGNS
 from symrel.numeric.work import Work
@@ -74,7 +83,10 @@ def _candidates(decision: Decision, found: Trial, screen: _Screen) -> Iterator[E
         if constant(relation.args[side]) is not None and not problem.domain.variables:
             truth = _as_fraction((found.outcome.right, found.outcome.left)[side], 10**9)
             if truth is not None:
-                yield "the number", Apply("=", (relation.args[1 - side], rational(truth))[:: 2 * side - 1])
+                yield (
+                    "the number",
+                    Apply("=", (relation.args[1 - side], rational(truth))[:: 2 * side - 1]),
+                )
     yield from edits(relation, sorted(problem.vocabulary.free(relation)), screen.solve)
 
 

@@ -8,9 +8,9 @@ from fractions import Fraction
 
 from symrel.errors import InputError
 from symrel.notation import names
-from symrel.proof.algebra.signs import Condition
 from symrel.notation.printer import to_latex
 from symrel.notation.tree import ORDERS
+from symrel.proof.algebra.signs import Condition
 from symrel.proof.goal import Proof
 from symrel.proof.problem import Problem
 from symrel.proof.search import witness
@@ -64,12 +64,21 @@ class Decision:
 
     def _is_one_point(self) -> bool:
         regions = self.hunt.sampler.regions
-        return not self.problem.arbitrary and len(regions) == 1 and not self.hunt.sampler.free(regions[0])
+        return (
+            not self.problem.arbitrary
+            and len(regions) == 1
+            and not self.hunt.sampler.free(regions[0])
+        )
 
     def _without_points(self) -> Trial | None:
         if self.hunt.trials:
             return None
-        stated = replace(self.problem.domain, conditions=tuple(c for c in self.problem.domain.conditions if c not in self.problem.premises))
+        stated = replace(
+            self.problem.domain,
+            conditions=tuple(
+                c for c in self.problem.domain.conditions if c not in self.problem.premises
+            ),
+        )
         if Symbolic(replace(self.problem, domain=stated)).is_contradictory():
             raise contradiction(self.problem)
         self.symbolic.suggest_points()
@@ -100,8 +109,17 @@ class Decision:
         self.counterexample = hunt.test(inside, 3_000_000, deep=True)
         trials = hunt.trials[before:]
         held = [trial.outcome for trial in trials if trial.outcome.status == HOLDS]
-        settled = all(t.outcome.is_certain or (t.outcome.status == UNDEFINED and not t.outcome.estimated) for t in trials)
-        if self.counterexample or len(trials) < len(inside) or not held or not settled or hunt.space.was_unsure:
+        settled = all(
+            t.outcome.is_certain or (t.outcome.status == UNDEFINED and not t.outcome.estimated)
+            for t in trials
+        )
+        if (
+            self.counterexample
+            or len(trials) < len(inside)
+            or not held
+            or not settled
+            or hunt.space.was_unsure
+        ):
             return None
         method = "ball arithmetic" if not all(o.is_exact for o in held) else "exact computation"
         method += f" at all {len(held)} points of the domain" if len(held) > 1 else ""
@@ -122,7 +140,9 @@ class Decision:
         if printed and self.problem.relation.op == "~" and "." not in printed.digits.text:
             if abs(outcome.left - outcome.right) * 10 < abs(outcome.right):
                 self.counterexample = None
-                return Verdict(UNDECIDED, f"the sides are {sides[0]} and {sides[1]}, and no accuracy is stated")
+                return Verdict(
+                    UNDECIDED, f"the sides are {sides[0]} and {sides[1]}, and no accuracy is stated"
+                )
         if by_algebra:
             method = "the sides are exactly equal at the witness"
         elif outcome.estimated:
@@ -138,7 +158,9 @@ class Decision:
             method = "exact computation"
         if not hunt.having(HOLDS) or any(doubt.point.is_moderate for doubt in hunt.doubts):
             why = hunt.commonest_reason() or "the sides are too close to tell apart"
-            return Verdict(UNDECIDED, f"there is an argument ({method}), but no numeric check: {why}")
+            return Verdict(
+                UNDECIDED, f"there is an argument ({method}), but no numeric check: {why}"
+            )
         steps = () if method == "exact computation" else steps_of(proof)
         return Verdict(PROVED, method, steps=steps, conditions=self._conditions(proof.conditions))
 
@@ -153,10 +175,13 @@ class Decision:
             why = f"the claim seems to fail, but that could not be confirmed: {hunt.doubts[0].outcome.reason}"
         elif self.symbolic.notes.disproved:
             why = "Z3 finds an exception, but none with rational values could be confirmed"
-        elif TIE in ordinary and (not held or ordinary.count(TIE) * 3 > len(ordinary) or self._exact_ties()):
+        elif TIE in ordinary and (
+            not held or ordinary.count(TIE) * 3 > len(ordinary) or self._exact_ties()
+        ):
             why = "the sides are too close to tell apart"
         elif len(held) < needed or ordinary.count(UNTRUSTED) > ordinary.count(HOLDS):
-            why = f"the numerics could not be trusted at enough points: {hunt.commonest_reason() or 'too few were found'}"
+            cause = hunt.commonest_reason() or "too few were found"
+            why = f"the numerics could not be trusted at enough points: {cause}"
         elif self.problem.relation.op == "!=" and self.problem.domain.variables:
             why = "sampling cannot show that two sides are never equal"
         else:
@@ -166,7 +191,9 @@ class Decision:
     def _exact_ties(self) -> bool:
         """Whether a tie is at so plain a point that it is more likely equality than underflow."""
         points = (trial.point for trial in self.hunt.having(TIE))
-        return any(all(abs(x) <= 5 and x.denominator <= 4 for x in p.values.values()) for p in points)
+        return any(
+            all(abs(x) <= 5 and x.denominator <= 4 for x in p.values.values()) for p in points
+        )
 
     def _evidence(self, held: list[Trial]) -> str:
         points = f"{len(held)} point{'s' * (len(held) != 1)}"
@@ -174,7 +201,9 @@ class Decision:
             return f"holds in exact arithmetic at {points}"
         if self.problem.relation.op == "=" and not self.problem.printed:
             return f"agrees to 30 digits at {points}"
-        return f"holds at {points}" + ", and where its margin is least" * bool(self.problem.domain.variables)
+        return f"holds at {points}" + ", and where its margin is least" * bool(
+            self.problem.domain.variables
+        )
 
     def _conditions(self, from_proof: tuple[Condition, ...]) -> tuple[str, ...]:
         """Where the two sides exist, if that is less than the assumed domain."""
@@ -182,17 +211,30 @@ class Decision:
         found = [f"${text}$" for text in dict.fromkeys(named) if text]
         missing = self.hunt.having(UNDEFINED)
         ordinary = [trial for trial in missing if trial.point.is_moderate]
-        if ordinary and not self.problem.is_computed and (not found or (not from_proof and any("diverge" in t.outcome.reason for t in ordinary))):
+        if (
+            ordinary
+            and not self.problem.is_computed
+            and (
+                not found
+                or (not from_proof and any("diverge" in t.outcome.reason for t in ordinary))
+            )
+        ):
             trial = ordinary[0]
-            place = ", ".join(f"{names.to_latex(x)} = {v}" for x, v in sorted(trial.point.values.items()))
-            where = f" at ${place}$" if place and not self.problem.arbitrary else " for some arguments"
+            place = ", ".join(
+                f"{names.to_latex(x)} = {v}" for x, v in sorted(trial.point.values.items())
+            )
+            where = (
+                f" at ${place}$" if place and not self.problem.arbitrary else " for some arguments"
+            )
             found.append(f"both sides exist ({trial.outcome.reason}{where})")
         return tuple(found)
 
 
 def contradiction(problem: Problem) -> InputError:
     domain = problem.domain
-    stated = [c for c in domain.conditions if c not in domain.defaults and c not in problem.premises]
+    stated = [
+        c for c in domain.conditions if c not in domain.defaults and c not in problem.premises
+    ]
     message = "the assumptions contradict each other: " + ", ".join(map(to_latex, stated))
     if domain.defaults:
         message += f" (with the defaults {', '.join(map(to_latex, domain.defaults))})"

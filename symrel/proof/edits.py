@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from functools import partial
 from itertools import combinations
 
 from symrel.notation.tree import (
@@ -43,7 +44,7 @@ def edits(relation: Apply, variables: list[str], solve: Solver) -> Iterator[Edit
         ("a sign", _signs),
         ("an index", _indices),
         ("a number", _near_numbers),
-        ("a symbol", lambda *place: _symbols(*place, variables)),
+        ("a symbol", partial(_symbols, variables=variables)),
     ):
         for node, parent, position, rebuild, bound in places:
             yield from ((name, rebuild(new)) for new in variants(node, parent, position, bound))
@@ -60,14 +61,20 @@ def edits(relation: Apply, variables: list[str], solve: Solver) -> Iterator[Edit
 def _places(relation: Apply) -> Iterator[Place]:
     """Each node with its parent, its position there, a way to replace it, and the bound names."""
 
-    def below(parent: Node, rebuild: Callable[[Node], Apply], bound: tuple[str, ...], order: range) -> Iterator[Place]:
+    def below(
+        parent: Node, rebuild: Callable[[Node], Apply], bound: tuple[str, ...], order: range
+    ) -> Iterator[Place]:
         parts = children(parent)
         for k in order:
 
             def replace(new: Node, k: int = k) -> Apply:
                 return rebuild(with_children(parent, (*parts[:k], new, *parts[k + 1 :])))
 
-            inner = (*bound, parent.variable) if isinstance(parent, Bind) and k == len(parts) - 1 else bound
+            inner = (
+                (*bound, parent.variable)
+                if isinstance(parent, Bind) and k == len(parts) - 1
+                else bound
+            )
             yield parts[k], parent, k, replace, tuple(name for name in inner if name[0] != "#")
             yield from below(parts[k], replace, inner, range(len(children(parts[k]))))
 
@@ -84,7 +91,9 @@ def _tidy(node: Node) -> Node:
         case Apply("neg", (Apply("neg", (inner,)),)) | Apply("pow" | "div", (inner, Number("1"))):
             return inner
         case Apply("mul", factors):
-            flat = [f for part in factors for f in (children(part) if is_op(part, "mul") else [part])]
+            flat = [
+                f for part in factors for f in (children(part) if is_op(part, "mul") else [part])
+            ]
             return joined("mul", [f for f in flat if f != ONE] or [ONE])
     return node
 
@@ -94,7 +103,9 @@ def _plus(node: Node, step: int) -> Node:
     last = constant(terms[-1])
     if last is None:
         return Apply("add", (*terms, rational(step)))
-    return joined("add", terms[:-1] + [rational(last + step)] * bool(last + step or len(terms) == 1))
+    return joined(
+        "add", terms[:-1] + [rational(last + step)] * bool(last + step or len(terms) == 1)
+    )
 
 
 def _limits(node: Node, parent: Node, position: int, _: tuple[str, ...]) -> Iterator[Node]:
@@ -108,7 +119,9 @@ def _limits(node: Node, parent: Node, position: int, _: tuple[str, ...]) -> Iter
 def _signs(node: Node, parent: Node, position: int, _: tuple[str, ...]) -> Iterator[Node]:
     is_exponent = is_op(parent, "pow") and position == 1
     is_side = is_op(parent, "=")
-    if (is_op(parent, "add") or is_exponent or is_side or is_op(node, "neg")) and node != Number("0"):
+    if (is_op(parent, "add") or is_exponent or is_side or is_op(node, "neg")) and node != Number(
+        "0"
+    ):
         yield apply("neg", node)
     if is_op(node, "add") and len(children(node)) == 2 and is_op(children(node)[1], "neg"):
         first, second = children(node)
@@ -117,21 +130,29 @@ def _signs(node: Node, parent: Node, position: int, _: tuple[str, ...]) -> Itera
 
 def _indices(node: Node, parent: Node, position: int, _: tuple[str, ...]) -> Iterator[Node]:
     is_index = isinstance(parent, Call) or is_op(parent, "binomial", "factorial", "gamma")
-    if not isinstance(node, Number) and (is_index or (is_op(parent, "pow") and position == 1)):
-        yield from (_plus(node, -1), _plus(node, 1))
-    elif (isinstance(node, Symbol) or is_op(node, "add")) and is_op(parent, "mul", "div"):
+    if (
+        not isinstance(node, Number) and (is_index or (is_op(parent, "pow") and position == 1))
+    ) or ((isinstance(node, Symbol) or is_op(node, "add")) and is_op(parent, "mul", "div")):
         yield from (_plus(node, -1), _plus(node, 1))
 
 
 def _near_numbers(node: Node, parent: Node, _position: int, _: tuple[str, ...]) -> Iterator[Node]:
     if isinstance(node, Number) and node.text.isdigit():
-        steps = (1, -1, 2, -2) if is_op(parent, "pow", "binomial", "factorial", "add", "neg") else (1, -1)
+        steps = (
+            (1, -1, 2, -2)
+            if is_op(parent, "pow", "binomial", "factorial", "add", "neg")
+            else (1, -1)
+        )
         yield from (rational(node.value + step) for step in steps if node.value + step > 0)
 
 
-def _symbols(node: Node, _parent: Node, _position: int, bound: tuple[str, ...], variables: list[str]) -> Iterator[Node]:
+def _symbols(
+    node: Node, _parent: Node, _position: int, bound: tuple[str, ...], variables: list[str]
+) -> Iterator[Node]:
     if isinstance(node, Symbol) and node.name[0] != "#":
-        yield from (Symbol(name) for name in dict.fromkeys([*variables, *bound]) if name != node.name)
+        yield from (
+            Symbol(name) for name in dict.fromkeys([*variables, *bound]) if name != node.name
+        )
 
 
 def _exchanges(relation: Apply, variables: list[str]) -> Iterator[Edit]:
@@ -142,7 +163,9 @@ def _exchanges(relation: Apply, variables: list[str]) -> Iterator[Edit]:
 
 
 def _is_term(parent: Node, position: int) -> bool:
-    return is_op(parent, "=", "add") or (isinstance(parent, Bind) and position == len(parent.limits))
+    return is_op(parent, "=", "add") or (
+        isinstance(parent, Bind) and position == len(parent.limits)
+    )
 
 
 def _times(node: Node, top: Node, bottom: Node = ONE) -> Node:
@@ -152,7 +175,9 @@ def _times(node: Node, top: Node, bottom: Node = ONE) -> Node:
     return apply("div", apply("mul", top, above), apply("mul", bottom, below))
 
 
-def _factors(node: Node, parent: Node, position: int, names: list[str]) -> Iterator[tuple[str, Node]]:
+def _factors(
+    node: Node, parent: Node, position: int, names: list[str]
+) -> Iterator[tuple[str, Node]]:
     if is_op(parent, "mul") or (is_op(parent, "div") and node != ONE):
         yield "a factor too many", ONE
     if is_op(node, "div"):
@@ -160,30 +185,42 @@ def _factors(node: Node, parent: Node, position: int, names: list[str]) -> Itera
     if is_op(node, "pow", "factorial", "sqrt"):
         yield "a power or factorial too many", children(node)[0]
     if is_op(parent, "mul", "div") and (isinstance(node, Symbol) or is_op(node, "add")):
-        yield from (("a missing power", apply("pow", node, Number("2"))), ("a missing factorial", apply("factorial", node)))
+        yield from (
+            ("a missing power", apply("pow", node, Number("2"))),
+            ("a missing factorial", apply("factorial", node)),
+        )
     if is_op(node, "add"):
         terms = children(node)
-        yield from (("a term too many", joined("add", [*terms[:k], *terms[k + 1 :]])) for k in range(len(terms)))
+        yield from (
+            ("a term too many", joined("add", [*terms[:k], *terms[k + 1 :]]))
+            for k in range(len(terms))
+        )
     if _is_term(parent, position) or (is_op(parent, "pow") and position == 1):
         for name in dict.fromkeys(names):
             yield "a missing factor", _times(node, Symbol(name))
             yield "a missing factor", _times(node, ONE, Symbol(name))
     if is_op(parent, "="):
         yield "the complement", apply("add", ONE, apply("neg", node))
-        for part in dict.fromkeys(p for p in walk(parent) if is_op(p, "add") and len(list(walk(p))) < 8):
-            yield from (("a missing factor", _times(node, *pair)) for pair in ((part, ONE), (ONE, part)))
+        for part in dict.fromkeys(
+            p for p in walk(parent) if is_op(p, "add") and len(list(walk(p))) < 8
+        ):
+            yield from (
+                ("a missing factor", _times(node, *pair)) for pair in ((part, ONE), (ONE, part))
+            )
 
 
 def _solved(places: list[Place], solve: Solver, *, factors: bool) -> Iterator[Edit]:
     for node, parent, position, rebuild, _ in places:
 
-        def put(x: Fraction, node: Node = node, rebuild: Callable[[Node], Apply] = rebuild) -> Apply:
+        def put(
+            x: Fraction, node: Node = node, rebuild: Callable[[Node], Apply] = rebuild
+        ) -> Apply:
             if not factors:
                 return rebuild(rational(x))
             return rebuild(_times(node, rational(x.numerator), rational(x.denominator)))
 
         wanted = _is_term(parent, position) if factors else constant(node) is not None
         if wanted:
-            for shape in (put, lambda x, put=put: put(1 / x)):  # type: ignore[misc]
+            for shape in (put, lambda x, put=put: put(1 / x)):
                 if (value := solve(shape)) is not None:
                     yield ("a missing factor" if factors else "a number"), shape(value)

@@ -75,9 +75,18 @@ class Goal:
     def relation(self, expr: sp.Expr, op: str | None = None) -> sp.Basic:
         return RELATIONS[op or self.op](expr, 0, evaluate=False)
 
-    def prove(self, expr: sp.Expr, op: str | None = None, facts: Facts | None = None, *, costly: bool = False) -> Proof | None:
+    def prove(
+        self,
+        expr: sp.Expr,
+        op: str | None = None,
+        facts: Facts | None = None,
+        *,
+        costly: bool = False,
+    ) -> Proof | None:
         """Prove a further goal on the way to this one. It must exist wherever this one does."""
-        subgoal = replace(self, expr=expr, op=op or self.op, facts=facts or self.facts, depth=self.depth + 1)
+        subgoal = replace(
+            self, expr=expr, op=op or self.op, facts=facts or self.facts, depth=self.depth + 1
+        )
         if facts is None:
             return subgoal._directly(range(1000 if costly else COSTLY))
         proof = subgoal.solve(cases=2)
@@ -112,7 +121,9 @@ class Goal:
             wishes[:] = [*seen, *(wish for wish in wishes if wish not in seen)]
 
     def _can_split(self, wish: Condition) -> bool:
-        symbols = self.expr.free_symbols.union(*(c.expr.free_symbols for c in self.facts.conditions))
+        symbols = self.expr.free_symbols.union(
+            *(c.expr.free_symbols for c in self.facts.conditions)
+        )
         if not wish.expr.free_symbols <= symbols or not exists(wish.expr, self.facts):
             return False
         return self.facts.decide(wish.expr, wish.op) is None
@@ -132,7 +143,9 @@ class Goal:
             return Proof(is_vacuous=True)
         total = Proof(conditions=(real[0][0],) * (len(real) < len(proofs)))
         for case, proof in real:
-            total = total.then(Proof(reasons=(Reason("Take this case.", case.relation()),))).then(proof)
+            total = total.then(Proof(reasons=(Reason("Take this case.", case.relation()),))).then(
+                proof
+            )
         return total
 
     def _directly(self, ranks: range) -> Proof | None:
@@ -152,7 +165,9 @@ class Goal:
 def _provers() -> list[tuple[int, Callable[[Goal], Proof | None]]]:
     names = (found.name for found in pkgutil.iter_modules(provers.__path__))
     modules = [importlib.import_module(f"{provers.__name__}.{name}") for name in names]
-    return [(module.RANK, module.attempt) for module in sorted(modules, key=lambda module: module.RANK)]
+    return [
+        (module.RANK, module.attempt) for module in sorted(modules, key=lambda module: module.RANK)
+    ]
 
 
 def linear_parts(expr: sp.Expr, kind: Any) -> tuple[sp.Expr, list[Range]] | None:

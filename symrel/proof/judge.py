@@ -35,7 +35,11 @@ def judge(claim: Claim, number: int) -> Iterator[Verdict]:
             yield Verdict(UNDECIDED, doubt, assumed=assumed)
             return
         yield verdict
-        if verdict.verdict == REFUTED and claim.correction is None and not (problem.premises or claim.computed):
+        if (
+            verdict.verdict == REFUTED
+            and claim.correction is None
+            and not (problem.premises or claim.computed)
+        ):
             yield from (replace(verdict, correction=found) for found in suggestions(decision))
 
 
@@ -49,7 +53,11 @@ def _check_other_assumptions(statement: Statement, problem: Problem) -> None:
     used = problem.vocabulary.free(*problem.domain.conditions)
     others = [a for a in statement.assumptions if not problem.vocabulary.free(a) <= used]
     if len(others) > 1:
-        rest = Problem(apply("=", ZERO, ZERO), domain_of(others, others, problem.vocabulary), problem.vocabulary)
+        rest = Problem(
+            apply("=", ZERO, ZERO),
+            domain_of(others, others, problem.vocabulary),
+            problem.vocabulary,
+        )
         if next(Hunt(rest).sampler.points(), None) is None and Symbolic(rest).is_contradictory():
             raise contradiction(rest)
 
@@ -65,17 +73,24 @@ def _other_reading(claim: Claim, statement: Statement, number: int) -> str | Non
             continue
         hunt = Hunt(Problem.of(other, other.links[number]))
         if hunt.problem.relation.op != "~" or hunt.problem.printed:
-            if hunt.sample(100, 30_000) is None and hunt.having(HOLDS) and not _same(statement, other, number):
+            if (
+                hunt.sample(100, 30_000) is None
+                and hunt.having(HOLDS)
+                and not _same(statement, other, number)
+            ):
                 usual = " and ".join(statement.choices[key] for key in sorted(flipped))
                 instead = " and ".join(other.choices.get(key, "") for key in sorted(flipped))
-                return f"ambiguous: it fails if {usual}, but seems to hold if {instead}; add brackets, or declare the function"
+                advice = "add brackets, or declare the function"
+                return f"ambiguous: it fails if {usual}, but seems to hold if {instead}; {advice}"
     return None
 
 
 def _same(first: Statement, second: Statement, number: int) -> bool:
     def meaning(statement: Statement) -> list[Node]:
         link = statement.links[number]
-        return list(statement.vocabulary.reach(link.relation, *link.premises, *statement.assumptions))
+        return list(
+            statement.vocabulary.reach(link.relation, *link.premises, *statement.assumptions)
+        )
 
     return meaning(first) == meaning(second)
 
@@ -84,7 +99,11 @@ def _assumed(statement: Statement, problem: Problem) -> tuple[str, ...]:
     """What the verdict rests on that the user did not state."""
     groups: dict[str, list[str]] = {}
     for name in problem.domain.variables:
-        own = {d.op for d in problem.domain.defaults if isinstance(d, Apply) and children(d)[0] == Symbol(name)}
+        own = {
+            d.op
+            for d in problem.domain.defaults
+            if isinstance(d, Apply) and children(d)[0] == Symbol(name)
+        }
         if own:
             sign = "non-negative " if ">=" in own else "positive " if ">" in own else ""
             kind = "integer" if name in problem.domain.integers else "real"
@@ -98,5 +117,3 @@ def _assumed(statement: Statement, problem: Problem) -> tuple[str, ...]:
     found = [f"${', '.join(symbols)}$: {kind}" for kind, symbols in groups.items()]
     readings = [text for key, text in statement.choices.items() if not key.startswith("call ")]
     return (*found, *statement.notes, *readings)
-
-

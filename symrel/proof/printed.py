@@ -24,7 +24,9 @@ class Printed:
         if size == 0:
             return apply(">", self.truth, rational(-step)), apply("<", self.truth, rational(step))
         if self.scale < 0:
-            return apply("<=", self.truth, rational(-below)), apply(">", self.truth, rational(-above))
+            return apply("<=", self.truth, rational(-below)), apply(
+                ">", self.truth, rational(-above)
+            )
         return apply(">=", self.truth, rational(below)), apply("<", self.truth, rational(above))
 
     def corrected(self, value: Fraction) -> Node:

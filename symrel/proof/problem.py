@@ -23,7 +23,9 @@ class Problem:
     def of(statement: Statement, link: Link) -> Problem:
         # The whole chain decides which symbols are integers, so that its links agree on it.
         chain = [other.relation for other in statement.links]
-        domain = domain_of([link.relation], statement.assumptions, statement.vocabulary, link.premises, chain)
+        domain = domain_of(
+            [link.relation], statement.assumptions, statement.vocabulary, link.premises, chain
+        )
         return Problem(link.relation, domain, statement.vocabulary, link.premises)
 
     @cached_property

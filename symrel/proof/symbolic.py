@@ -23,7 +23,15 @@ from symrel.proof.verdict import Step
 _MAX_STEP_LENGTH = 700  # characters; a longer formula would not be read
 
 # What SymPy raises on expressions that it cannot build or compare, such as complex infinities.
-_SYMPY_FAILURES = (TooLargeError, ZeroDivisionError, TypeError, ValueError, RecursionError, NotImplementedError, OverflowError)
+_SYMPY_FAILURES = (
+    TooLargeError,
+    ZeroDivisionError,
+    TypeError,
+    ValueError,
+    RecursionError,
+    NotImplementedError,
+    OverflowError,
+)
 
 
 class Symbolic:
@@ -33,7 +41,10 @@ class Symbolic:
 
     @property
     def hints(self) -> list[dict[str, Fraction]]:
-        return [{x.name: v for x, v in hint.items() if x.is_Symbol and not x.is_Dummy} for hint in self.notes.hints[:12]]
+        return [
+            {x.name: v for x, v in hint.items() if x.is_Symbol and not x.is_Dummy}
+            for hint in self.notes.hints[:12]
+        ]
 
     def prove(self, *, thorough: bool) -> Proof | None:
         if self.problem.is_computed:
@@ -55,7 +66,9 @@ class Symbolic:
 
     def is_contradictory(self) -> bool:
         try:
-            return all(eliminate(sp.S.Zero, facts)[1].is_contradictory() for _, facts in self._regions())
+            return all(
+                eliminate(sp.S.Zero, facts)[1].is_contradictory() for _, facts in self._regions()
+            )
         except _SYMPY_FAILURES:
             return False
 
@@ -71,7 +84,12 @@ class Symbolic:
         if self.problem.is_computed:
             return []
         try:
-            found = [c for scope, facts in self._regions() for c in self._existence(scope) if not facts.holds(c.expr, c.op)]
+            found = [
+                c
+                for scope, facts in self._regions()
+                for c in self._existence(scope)
+                if not facts.holds(c.expr, c.op)
+            ]
         except _SYMPY_FAILURES:
             return []
         return list(dict.fromkeys(found))
@@ -88,8 +106,15 @@ class Symbolic:
     def _regions(self) -> Iterator[tuple[dict[str, sp.Symbol], Facts]]:
         domain = self.problem.domain
         for conditions in alternatives(domain.conditions):
-            scope = {name: _symbol(name, name in domain.integers, conditions) for name in domain.variables}
-            own = [Condition(x, ">" if x.is_positive else ">=") for x in scope.values() if x.is_nonnegative]
+            scope = {
+                name: _symbol(name, name in domain.integers, conditions)
+                for name in domain.variables
+            }
+            own = [
+                Condition(x, ">" if x.is_positive else ">=")
+                for x in scope.values()
+                if x.is_nonnegative
+            ]
             stated = [self._condition(c, scope) for c in conditions if c.op != "integer"]
             yield scope, Facts([*own, *stated], self.notes)
 
@@ -108,7 +133,12 @@ def _symbol(name: str, integer: bool, conditions: tuple[Apply, ...]) -> sp.Symbo
         if condition.op in MIRRORED:
             for side, op in ((0, condition.op), (1, MIRRORED[condition.op])):
                 bound = constant(condition.args[1 - side])
-                if condition.args[side] == Symbol(name) and bound is not None and bound >= 0 and op[0] == ">":
+                if (
+                    condition.args[side] == Symbol(name)
+                    and bound is not None
+                    and bound >= 0
+                    and op[0] == ">"
+                ):
                     known["positive" if bound > 0 or op == ">" else "nonnegative"] = True
     return sp.Symbol(name, real=True, **known)
 

@@ -50,7 +50,9 @@ def _audit(audit: Audit) -> Iterator[str]:
         yield from _claims(printed)
     if document.unjudged:
         yield r"\subsection*{Not judged}"
-        yield from (rf"\textbf{{{prose(where)}.}} {prose(why)}\par" for where, why in document.unjudged)
+        yield from (
+            rf"\textbf{{{prose(where)}.}} {prose(why)}\par" for where, why in document.unjudged
+        )
 
 
 def _heading(verdict: Verdict, name: str) -> str:
@@ -65,12 +67,16 @@ def _formula(verdict: Verdict) -> str:
 
 
 def _finding(verdict: Verdict) -> Iterator[str]:
-    yield _heading(verdict, verdict.id) + prose(verdict.erratum or "") + r"\par\nopagebreak Printed:"
+    yield (
+        _heading(verdict, verdict.id) + prose(verdict.erratum or "") + r"\par\nopagebreak Printed:"
+    )
     yield _formula(verdict)
     if verdict.values is None:
         yield _outcome(verdict)
     else:
-        point = ", ".join(f"${name} = {number(value)}$" for name, value in summary.witness_parts(verdict))
+        point = ", ".join(
+            f"${name} = {number(value)}$" for name, value in summary.witness_parts(verdict)
+        )
         left, right = map(number, verdict.values)
         yield f"{f'At {point} the' if point else 'The'} left side is ${left}$ and the right side ${right}$."
     if (correction := verdict.correction) and correction.typeset:
@@ -81,7 +87,8 @@ def _finding(verdict: Verdict) -> Iterator[str]:
 
 
 def _outcome(verdict: Verdict) -> str:
-    text = rf"\textbf{{{verdict.verdict.capitalize()}}}: {own_prose(verdict.method.splitlines()[0]) if verdict.verdict != UNREADABLE else escape(verdict.method.splitlines()[0])}."
+    method = (escape if verdict.verdict == UNREADABLE else own_prose)(verdict.method.split("\n")[0])
+    text = rf"\textbf{{{verdict.verdict.capitalize()}}}: {method}."
     if verdict.conditions:
         text += f" Provided {'; '.join(map(own_prose, verdict.conditions))}."
     return text
@@ -112,7 +119,11 @@ def _setting(claim: Claim) -> tuple[list[str], list[str]]:
         return [], []
     vocabulary = statement.vocabulary
     domains = [Problem.of(statement, link).domain for link in statement.links]
-    stated = [a for a in statement.assumptions if any(vocabulary.free(a) <= set(d.variables) for d in domains)]
+    stated = [
+        a
+        for a in statement.assumptions
+        if any(vocabulary.free(a) <= set(d.variables) for d in domains)
+    ]
     nodes = [node for link in statement.links for node in (link.relation, *link.premises)]
     definitions = []
     for signature in vocabulary.used(Definition, [*nodes, *stated]):
@@ -126,5 +137,8 @@ def _setting(claim: Claim) -> tuple[list[str], list[str]]:
 def _steps(verdict: Verdict) -> Iterator[str]:
     if 1 < len(verdict.steps) <= _MAX_STEPS:
         yield r"{\footnotesize\begin{enumerate}\setlength{\itemsep}{0pt}"
-        yield from (rf"\item {escape(step.reason)}{step.latex and display(step.latex)}" for step in verdict.steps)
+        yield from (
+            rf"\item {escape(step.reason)}{step.latex and display(step.latex)}"
+            for step in verdict.steps
+        )
         yield r"\end{enumerate}}"

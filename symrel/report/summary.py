@@ -21,7 +21,11 @@ HEADINGS = {
 def counts(verdicts: Iterable[Verdict]) -> str:
     found = Counter(verdict.verdict for verdict in verdicts)
     total = found.total()
-    parts = [f"{found[name]} {name}" for name in (PROVED, CHECKED, REFUTED, UNDECIDED, UNREADABLE) if found[name]]
+    parts = [
+        f"{found[name]} {name}"
+        for name in (PROVED, CHECKED, REFUTED, UNDECIDED, UNREADABLE)
+        if found[name]
+    ]
     return f"{total} claim{'s' * (total != 1)}: {', '.join(parts)}"
 
 

@@ -49,7 +49,13 @@ _SPECIAL = {
     "×": r"$\times$",
     "−": "$-$",
 }
-_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~u.\"rHvc", strict=True))
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+        "`'^~u.\"rHvc",
+        strict=True,
+    )
+)
 _BREAKS = re.compile(
     r"\\left\b|\\right\b|\\begin\b|\\end\b|\\[{}]|[{}()]"
     r"| (?=(?:[-+=<>]|\\(?:le|ge|ne|approx|implies|land|qquad)) )"
@@ -63,7 +69,7 @@ def escape(text: str) -> str:
 def _character(c: str) -> str:
     if c in _SPECIAL or (c.isascii() and c.isprintable()):
         return _SPECIAL.get(c, c)
-    base, *marks = unicodedata.normalize("NFD", c)
+    base, *marks = list(unicodedata.normalize("NFD", c))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
     if c.isalpha() and (command := tokenize(c)[0].text)[1:] in GREEK:
@@ -121,7 +127,12 @@ def number(text: str) -> str:
 
 
 def document(body: str) -> str:
-    preamble = [r"\documentclass[a4paper]{article}", r"\usepackage[margin=25mm]{geometry}", PACKAGES, MACROS]
+    preamble = [
+        r"\documentclass[a4paper]{article}",
+        r"\usepackage[margin=25mm]{geometry}",
+        PACKAGES,
+        MACROS,
+    ]
     settings = [r"\setlength{\parindent}{0pt}\setlength{\parskip}{4pt}\raggedright"]
     return "\n".join([*preamble, *settings, r"\begin{document}", body, r"\end{document}", ""])
 
@@ -129,16 +140,28 @@ def document(body: str) -> str:
 def require_pdflatex() -> str:
     program = shutil.which("pdflatex")
     if program is None:
-        raise InputError("a PDF needs pdflatex, which was not found; install TeX, or write a .tex file")
+        raise InputError(
+            "a PDF needs pdflatex, which was not found; install TeX, or write a .tex file"
+        )
     return program
 
 
 def to_pdf(source: str) -> bytes:
-    command = [require_pdflatex(), "-no-shell-escape", "-interaction=nonstopmode", "-halt-on-error", "report.tex"]
+    command = [
+        require_pdflatex(),
+        "-no-shell-escape",
+        "-interaction=nonstopmode",
+        "-halt-on-error",
+        "report.tex",
+    ]
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "report.tex").write_text(source, encoding="utf-8")
-        run = subprocess.run(command, cwd=folder, capture_output=True, check=False, stdin=subprocess.DEVNULL)
+        run = subprocess.run(
+            command, cwd=folder, capture_output=True, check=False, stdin=subprocess.DEVNULL
+        )
         if run.returncode:
             errors = re.findall(r"^(?:! |l\.\d+ ).*", run.stdout.decode(errors="replace"), re.M)
-            raise InputError(f"pdflatex failed: {' '.join(errors[:2])} Write a .tex file to see more.")
+            raise InputError(
+                f"pdflatex failed: {' '.join(errors[:2])} Write a .tex file to see more."
+            )
         return Path(folder, "report.pdf").read_bytes()

@@ -30,7 +30,9 @@ def check(
     >>> print(check(r"\binom{n}{2} = n(n+1)/2")[0].correction.latex)
     \binom{n}{2} = \frac{n(n - 1)}{2}
     """
-    return verify(Claim(formula, assume=assume, define=define, functions=functions), timeout=timeout)
+    return verify(
+        Claim(formula, assume=assume, define=define, functions=functions), timeout=timeout
+    )
 
 
 def verify(

@@ -10,7 +10,15 @@ import sympy as sp
 from symrel.notation.to_sympy import TooLargeError
 from symrel.proof.algebra import polynomials
 from symrel.proof.algebra.normal_form import NormalForm
-from symrel.proof.algebra.signs import ALLOWED, ANY, Condition, Signs, connected, known_signs, possible_signs
+from symrel.proof.algebra.signs import (
+    ALLOWED,
+    ANY,
+    Condition,
+    Signs,
+    connected,
+    known_signs,
+    possible_signs,
+)
 
 if TYPE_CHECKING:
     from symrel.proof.algebra.facts import Facts

@@ -14,7 +14,19 @@ from symrel.proof.algebra.binders import Range
 from symrel.proof.algebra.facts import Facts
 from symrel.proof.algebra.signs import Condition
 
-_ENTIRE = (sp.Add, sp.Mul, sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.tanh, sp.atan, sp.erf, sp.erfc)
+_ENTIRE = (
+    sp.Add,
+    sp.Mul,
+    sp.exp,
+    sp.sin,
+    sp.cos,
+    sp.sinh,
+    sp.cosh,
+    sp.tanh,
+    sp.atan,
+    sp.erf,
+    sp.erfc,
+)
 _CONTINUOUS = (*_ENTIRE, sp.Abs, sp.Max, sp.Min)
 _TOTAL = (*_CONTINUOUS, sp.floor, sp.ceiling, sp.sign)
 

@@ -6,8 +6,8 @@ from collections.abc import Hashable
 
 import sympy as sp
 
-from symrel.proof.algebra.signs import ALLOWED, Condition, Signs, enclosure
 from symrel.numeric.values import Value, fraction
+from symrel.proof.algebra.signs import ALLOWED, Condition, Signs, enclosure
 
 
 class Generators:

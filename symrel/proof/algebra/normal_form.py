@@ -137,7 +137,9 @@ class NormalForm:
                 if shift >= 0:
                     return value * sp.Mul(*(other + k for k in range(shift)))
                 return value / sp.Mul(*(form + k for k in range(-shift)))
-        generator, _ = self.generators.get((sp.gamma, normal(form)), sp.gamma(argument), positive=positive)
+        generator, _ = self.generators.get(
+            (sp.gamma, normal(form)), sp.gamma(argument), positive=positive
+        )
         self._gammas[form] = generator
         return generator
 

@@ -95,7 +95,9 @@ class Ring:
 
 
 def _is_root(expr: sp.Expr) -> bool:
-    return bool(expr.is_Pow and expr.exp.is_Rational and expr.base.is_Symbol and expr.base.is_positive)
+    return bool(
+        expr.is_Pow and expr.exp.is_Rational and expr.base.is_Symbol and expr.base.is_positive
+    )
 
 
 @lru_cache(maxsize=8192)
@@ -122,7 +124,11 @@ def factor(expr: sp.Expr) -> tuple[sp.Rational, Factors]:
 def factored(expr: sp.Expr) -> sp.Expr:
     content, factors = factor(expr)
     product = sp.Mul(*(f**k for f, k in factors))
-    return sp.Mul(content, product, evaluate=False) if product.is_Add and content != 1 else content * product
+    return (
+        sp.Mul(content, product, evaluate=False)
+        if product.is_Add and content != 1
+        else content * product
+    )
 
 
 def coefficients(expr: sp.Expr, x: sp.Expr) -> list[sp.Expr] | None:

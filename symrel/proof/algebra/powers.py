@@ -79,7 +79,9 @@ class Powers:
     def _radical(self, base: sp.Expr, exponent: sp.Rational) -> sp.Expr:
         if exponent.is_Integer or (base.is_Symbol and base.is_positive):
             return base**exponent
-        generator, _ = self.generators.get(("radicand", base), self.generators.restore(base), positive=True)
+        generator, _ = self.generators.get(
+            ("radicand", base), self.generators.restore(base), positive=True
+        )
         self.generators.relate(generator, 1, base)
         return base ** (exponent // 1) * generator ** (exponent % 1)
 

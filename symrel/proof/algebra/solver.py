@@ -27,7 +27,9 @@ Clause = list[Condition]
 
 
 class Problem:
-    def __init__(self, clauses: list[Clause], goal: sp.Expr, notes: Notes, *, thorough: bool) -> None:
+    def __init__(
+        self, clauses: list[Clause], goal: sp.Expr, notes: Notes, *, thorough: bool
+    ) -> None:
         self.clauses = clauses
         self.notes = notes
         notes.z3 = notes.z3 or z3.Context()
@@ -68,7 +70,10 @@ class Problem:
     def _is_near(self, clause: Clause, goal: sp.Expr) -> bool:
         """A clause is near if it is linear, or brings in no generator that the goal lacks."""
         symbols = set().union(*(c.expr.free_symbols for c in clause))
-        if len(clause) == 1 and sum(p.total_degree() for p in self.ring.fraction(clause[0].expr)) == 1:
+        if (
+            len(clause) == 1
+            and sum(p.total_degree() for p in self.ring.fraction(clause[0].expr)) == 1
+        ):
             return True
         further = symbols - goal.free_symbols
         return further != symbols and not any(x.name.startswith("#") for x in further)
@@ -85,9 +90,11 @@ class Problem:
         # Cylindrical decomposition, which is complete, without Z3's time-limited preliminaries.
         complete = z3.Then("simplify", "tseitin-cnf", "nlsat", ctx=self.notes.z3)
         answer = self._run(complete.solver(), lines, thorough)
-        if answer == z3.unsat or (answer == z3.sat and all(self._value(x).denominator == 1 for x in whole)):
+        if answer == z3.unsat or (
+            answer == z3.sat and all(self._value(x).denominator == 1 for x in whole)
+        ):
             return bool(answer == z3.unsat)
-        for name in map(self._names.get, whole):
+        for name in (self._names[x] for x in whole):
             lines.append(f"(declare-const {name}n Int) (assert (= {name} (to_real {name}n)))")
         return bool(self._run(z3.SimpleSolver(self.notes.z3), lines, False) == z3.unsat)
 
@@ -132,12 +139,16 @@ class Problem:
 
     def _is_positive(self, f: Polynomial) -> bool:
         """By the symbols' own signs only: a fact must not be used to simplify itself."""
-        used = (atom for atom, degree in zip(self.ring.atoms, f.degrees(), strict=False) if degree > 0)
+        used = (
+            atom for atom, degree in zip(self.ring.atoms, f.degrees(), strict=False) if degree > 0
+        )
         return all(atom.is_positive for atom in used) and all(c > 0 for c in f.coeffs())
 
     def _polynomial(self, f: Polynomial) -> str:
         terms = []
         for powers, c in f.terms():
             number = f"(/ {'(- 0.0' * bool(c < 0)} {abs(c.p)}.0{')' * bool(c < 0)} {c.q}.0)"
-            terms.append(f"(* 1.0 {number}{''.join(f' x{i}' * int(k) for i, k in enumerate(powers))})")
+            terms.append(
+                f"(* 1.0 {number}{''.join(f' x{i}' * int(k) for i, k in enumerate(powers))})"
+            )
         return f"(+ 0.0 {' '.join(terms)})"

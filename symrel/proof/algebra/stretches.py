@@ -88,9 +88,9 @@ class Stretches:
 
     def _bound_mean(self, part: Range, mean: sp.Symbol, count: sp.Expr, inside: Facts) -> None:
         # The mean of an empty stretch is free, so it may be given any one sign.
-        for op in (">", "<", ">=", "<="):
-            if inside.holds(part.body, op):
-                self.generators.require(mean, op)
+        for sign in (">", "<", ">=", "<="):
+            if inside.holds(part.body, sign):
+                self.generators.require(mean, sign)
                 break
         if part.body.has(AppliedUndef, Binomial) or not self.facts.decide(part.count, ">"):
             return

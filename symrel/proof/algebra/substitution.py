@@ -14,7 +14,7 @@ def eliminate(expr: sp.Expr, facts: Facts) -> tuple[sp.Expr, Facts]:
         expr = expr.xreplace(solution)
         replaced = [Condition(c.expr.xreplace(solution), c.op) for c in facts.conditions]
         usable = [c for c in replaced if not c.expr.has(sp.nan, sp.zoo)]
-        (x, value), = solution.items()
+        ((x, value),) = solution.items()
         own = [Condition(value, ">" if x.is_positive else ">=")] * bool(x.is_nonnegative)
         facts = Facts([*usable, *own], facts.notes)
     return expr, facts
@@ -22,7 +22,9 @@ def eliminate(expr: sp.Expr, facts: Facts) -> tuple[sp.Expr, Facts]:
 
 def _solve_one(facts: Facts) -> dict[sp.Symbol, sp.Expr] | None:
     for equation in _equations(facts):
-        symbols = sorted(equation.free_symbols, key=lambda x: (bool(x.is_integer), sp.default_sort_key(x)))
+        symbols = sorted(
+            equation.free_symbols, key=lambda x: (bool(x.is_integer), sp.default_sort_key(x))
+        )
         for x in symbols:
             value = _isolate(equation, x, facts)
             if value is not None and (value.is_integer or not x.is_integer):

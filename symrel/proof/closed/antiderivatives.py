@@ -48,17 +48,23 @@ def _exponential(
         yield sp.exp(offset) * t ** (n + 1) / (n + 1)
     if not nonzero:
         return
-    c, s = (sp.S.Zero, sp.S.One) if waves and isinstance(waves[0], sp.sin) else (sp.S.One, sp.S.Zero)
+    c, s = (
+        (sp.S.Zero, sp.S.One) if waves and isinstance(waves[0], sp.sin) else (sp.S.One, sp.S.Zero)
+    )
     total = sp.S.Zero
     for k in range(n + 1):  # by parts, n times
-        c, s = normal((rate * c - frequency * s) / modulus), normal((frequency * c + rate * s) / modulus)
+        c, s = (
+            normal((rate * c - frequency * s) / modulus),
+            normal((frequency * c + rate * s) / modulus),
+        )
         wave = c * sp.cos(phase) + s * sp.sin(phase) if waves else 1 / rate ** (k + 1)
         total += (-1) ** k * sp.ff(n, k) * t ** (n - k) * wave * sp.exp(rate * t + offset)
     yield total
 
 
 def _power_and_logarithm(term: sp.Expr, t: sp.Symbol, facts: Facts) -> Iterator[sp.Expr]:
-    inner, a, n = None, sp.S.Zero, 0
+    inner: sp.Expr = None
+    a, n = sp.S.Zero, 0
     for part in sp.Mul.make_args(term):
         base, power = part.as_base_exp()
         if isinstance(base, sp.log) and power.is_Integer and 0 < power <= _MAX_POWER:
@@ -73,7 +79,10 @@ def _power_and_logarithm(term: sp.Expr, t: sp.Symbol, facts: Facts) -> Iterator[
         return
     regular = facts.decide(a + 1, "!=")
     if regular:
-        parts = ((-1) ** k * sp.ff(n, k) * sp.log(inner) ** (n - k) / (a + 1) ** (k + 1) for k in range(n + 1))
+        parts = (
+            (-1) ** k * sp.ff(n, k) * sp.log(inner) ** (n - k) / (a + 1) ** (k + 1)
+            for k in range(n + 1)
+        )
         yield inner ** (a + 1) * sp.Add(*parts) / line[0]
     elif regular is False:
         yield sp.log((facts.sign(inner) or 1) * inner) ** (n + 1) / ((n + 1) * line[0])
@@ -88,12 +97,18 @@ def guesses(term: sp.Expr, t: sp.Symbol, facts: Facts) -> Iterator[sp.Expr]:
         if isinstance(part, sp.exp):
             shapes.append(part)
         elif base.has(t) and not power.has(t) and base != t:
-            shapes.append(sp.log((facts.sign(base) or 1) * base) if power == -1 else base ** (power + 1))
+            shapes.append(
+                sp.log((facts.sign(base) or 1) * base) if power == -1 else base ** (power + 1)
+            )
     powers = sorted(term.atoms(sp.Pow), key=sp.default_sort_key) if term.is_Add else []
     shapes += [p for p in powers if p.base.has(t) and not p.exp.has(t) and not p.exp.is_Rational]
     for shape in dict.fromkeys(shapes):
         slope = derivative(shape, t, facts)
-        if slope is not None and slope != 0 and not (ratio := simplified(term / slope, facts)).has(t):
+        if (
+            slope is not None
+            and slope != 0
+            and not (ratio := simplified(term / slope, facts)).has(t)
+        ):
             yield ratio * shape
 
 

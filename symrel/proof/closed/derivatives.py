@@ -21,7 +21,9 @@ def neighbourhood(x: sp.Symbol, point: sp.Expr, facts: Facts) -> Facts:
     if point.is_Symbol:
         strict = (c for c in facts.conditions if c.op in (">", "!=") and c.expr.has(point))
         near += [
-            Condition(c.expr.xreplace({point: x}), c.op) for c in strict if exists(c.expr, facts, point)
+            Condition(c.expr.xreplace({point: x}), c.op)
+            for c in strict
+            if exists(c.expr, facts, point)
         ]
     else:
         others = sorted(set().union(*(c.expr.free_symbols for c in facts.conditions)), key=str)
@@ -34,7 +36,10 @@ def derivative(expr: sp.Expr, x: sp.Symbol, facts: Facts) -> sp.Expr | None:
     if x not in expr.free_symbols:
         return sp.S.Zero
     for part in sp.preorder_traversal(expr):
-        if isinstance(part, (*BRANCHING, sp.ceiling, sp.Lambda, sp.Product, Binomial)) and x in part.free_symbols:
+        if (
+            isinstance(part, (*BRANCHING, sp.ceiling, sp.Lambda, sp.Product, Binomial))
+            and x in part.free_symbols
+        ):
             return None
         if isinstance(part, sp.Sum | sp.Integral) and x in part.free_symbols:
             if not _commutes(Range.of(part), x, facts):
@@ -51,7 +56,11 @@ def _commutes(whole: Range, x: sp.Symbol, facts: Facts) -> bool:
     if not kernels:
         return exists(whole.body, facts.between(whole.lower, t, whole.upper, ">="), t)
     # A Laplace transform is analytic wherever it converges on both sides.
-    return len(kernels) == 1 and whole.lower == 0 and binders.terms(kernels[0], t)[0][1] == sp.exp(-x * t)
+    return (
+        len(kernels) == 1
+        and whole.lower == 0
+        and binders.terms(kernels[0], t)[0][1] == sp.exp(-x * t)
+    )
 
 
 def is_regular(result: sp.Expr, x: sp.Symbol, point: sp.Expr, facts: Facts) -> bool:

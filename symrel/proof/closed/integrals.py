@@ -54,7 +54,9 @@ def _expanded(whole: Range, facts: Facts) -> list[tuple[sp.Expr, sp.Expr]]:
     def as_exponential(power: sp.Expr) -> sp.Expr:
         return sp.exp(power.exp * sp.log(power.base)) if facts.holds(power.base, ">") else power
 
-    body = whole.body.replace(lambda e: e.is_Pow and e.exp.has(t) and not e.base.has(t), as_exponential)
+    body = whole.body.replace(
+        lambda e: e.is_Pow and e.exp.has(t) and not e.base.has(t), as_exponential
+    )
     return binders.terms(sp.expand_power_base(body), t)
 
 
@@ -78,11 +80,15 @@ class _Table:
         """For integrands whose terms diverge or have no closed form when taken alone."""
         if not self.ascending or whole.body.has(sp.Integral, sp.Sum):
             return None
-        found = self._by_antiderivative(whole, antiderivatives.guesses(whole.body, whole.variable, whole.inside(self.facts)))
+        found = self._by_antiderivative(
+            whole, antiderivatives.guesses(whole.body, whole.variable, whole.inside(self.facts))
+        )
         found = found or self._beta(whole) or self._exponential_substitution(whole)
         if found or not self.thorough or whole.body.has(AppliedUndef):
             return found
-        return self._by_antiderivative(whole, antiderivatives.from_sympy(whole.body, whole.variable, whole.inside(self.facts)))
+        return self._by_antiderivative(
+            whole, antiderivatives.from_sympy(whole.body, whole.variable, whole.inside(self.facts))
+        )
 
     def _closed(self, whole: Range, depth: int) -> Found | None:
         found = self.termwise(whole, depth + 1) if depth < 3 else None
@@ -90,27 +96,42 @@ class _Table:
 
     def _term(self, whole: Range, depth: int) -> Found | None:
         inside = whole.inside(self.facts) if self.ascending else self.facts
-        if whole.body.has(AppliedUndef) and any(f.has(whole.variable) for f in whole.body.atoms(AppliedUndef)):
+        if whole.body.has(AppliedUndef) and any(
+            f.has(whole.variable) for f in whole.body.atoms(AppliedUndef)
+        ):
             return self._arbitrary(whole)
         if whole.body.has(sp.Sum):
             return self._through_sum(whole, depth)
-        found = self._by_antiderivative(whole, antiderivatives.by_rules(whole.body, whole.variable, inside))
+        found = self._by_antiderivative(
+            whole, antiderivatives.by_rules(whole.body, whole.variable, inside)
+        )
         if found or not self.ascending:
             return found
         found = self._gamma(whole) or self._beta(whole) or self._shifted(whole, depth)
-        return found or self._by_antiderivative(whole, antiderivatives.guesses(whole.body, whole.variable, inside))
+        return found or self._by_antiderivative(
+            whole, antiderivatives.guesses(whole.body, whole.variable, inside)
+        )
 
     def _by_antiderivative(self, whole: Range, candidates: Iterator[sp.Expr]) -> Found | None:
         t = whole.variable
         inside = whole.inside(self.facts) if self.ascending else self.facts
         for primitive in candidates:
-            if not exists(primitive, inside, t) or not vanishes(primitive.diff(t) - whole.body, inside):
+            if not exists(primitive, inside, t) or not vanishes(
+                primitive.diff(t) - whole.body, inside
+            ):
                 continue
             if self.ascending:
-                ends = [limit(primitive, t, whole.upper, -1, self.facts), limit(primitive, t, whole.lower, 1, self.facts)]
+                ends = [
+                    limit(primitive, t, whole.upper, -1, self.facts),
+                    limit(primitive, t, whole.lower, 1, self.facts),
+                ]
             else:
                 ends = [primitive.xreplace({t: end}) for end in (whole.upper, whole.lower)]
-            if ends[0] is not None and ends[1] is not None and not (ends[0].is_infinite or ends[1].is_infinite):
+            if (
+                ends[0] is not None
+                and ends[1] is not None
+                and not (ends[0].is_infinite or ends[1].is_infinite)
+            ):
                 return ends[0] - ends[1], ANTIDERIVATIVE
         return None
 
@@ -125,7 +146,9 @@ class _Table:
         rate, (inner, shape) = -parts[0][0], parts[0][1].as_base_exp()
         if inner != t or shape.has(t):
             return None
-        if not (facts.holds(shape, ">") and facts.decide(rate, ">") and facts.decide(power + 1, ">")):
+        if not (
+            facts.holds(shape, ">") and facts.decide(rate, ">") and facts.decide(power + 1, ">")
+        ):
             return None
         order = normal((power + 1) / shape)
 
@@ -147,7 +170,11 @@ class _Table:
                 scale *= part
                 continue
             line = linear(base, t)
-            ends = [k for k, end in enumerate((whole.lower, whole.upper)) if line and vanishes(base.xreplace({t: end}), self.facts)]
+            ends = [
+                k
+                for k, end in enumerate((whole.lower, whole.upper))
+                if line and vanishes(base.xreplace({t: end}), self.facts)
+            ]
             if not line or not ends or power.has(t):
                 return None
             slope = line[0] * (-1) ** ends[0]
@@ -167,12 +194,23 @@ class _Table:
         if (whole.lower, whole.upper) != (0, sp.oo):
             return None
         bases = [p.base for p in whole.body.atoms(sp.Pow) if p.base.is_Add and not p.exp.is_Integer]
-        for decay in sorted({e for base in bases for e in base.atoms(sp.exp)}, key=sp.default_sort_key):
+        for decay in sorted(
+            {e for base in bases for e in base.atoms(sp.exp)}, key=sp.default_sort_key
+        ):
             line = linear(decay.args[0], t)
             if line and line[1] == 0 and self.facts.holds(line[0], "<"):
-                body = whole.body.replace(sp.exp, lambda x, c=line[0]: u ** normal(x.diff(t) / c) * sp.exp(x.xreplace({t: 0})) if linear(x, t) else sp.exp(x))
+                body = whole.body.replace(
+                    sp.exp,
+                    lambda x, c=line[0]: (
+                        u ** normal(x.diff(t) / c) * sp.exp(x.xreplace({t: 0}))
+                        if linear(x, t)
+                        else sp.exp(x)
+                    ),
+                )
                 if not body.has(t):
-                    return self._beta(Range(sp.Integral, body / (-line[0] * u), u, sp.S.Zero, sp.S.One))
+                    return self._beta(
+                        Range(sp.Integral, body / (-line[0] * u), u, sp.S.Zero, sp.S.One)
+                    )
         return None
 
     def _shifted(self, whole: Range, depth: int) -> Found | None:
@@ -191,7 +229,9 @@ class _Table:
                 body = whole.at(origin + sp.sign(end) * u)
                 exponent, rest = split_exponentials(body, u)
                 merged = sp.Add(*(normal(c) * v for c, v in binders.terms(exponent, u)))
-                found = self._closed(Range(sp.Integral, sp.exp(merged) * rest, u, sp.S.Zero, sp.oo), depth)
+                found = self._closed(
+                    Range(sp.Integral, sp.exp(merged) * rest, u, sp.S.Zero, sp.oo), depth
+                )
                 if found is None:
                     return None
                 total += found[0]

@@ -86,19 +86,32 @@ class _Limit:
             return infinite.pop() if infinite else sp.Add(*parts)
         if steps <= 0:
             return None
-        logs = [(c, f.args[0]) for c, f in (t.as_independent(self.z, as_Add=False) for t in expr.args) if isinstance(f, sp.log)]
+        logs = [
+            (c, f.args[0])
+            for c, f in (t.as_independent(self.z, as_Add=False) for t in expr.args)
+            if isinstance(f, sp.log)
+        ]
         if len(logs) > 1 and all(self.facts.holds(arg, ">") for _, arg in logs):
             unit = logs[0][0]
             ratios = [sp.cancel(c / unit) for c, _ in logs]
             if all(ratio.is_Integer for ratio in ratios):
-                inner = self.of(sp.Mul(*(a**r for (_, a), r in zip(logs, ratios, strict=True))), steps - 1)
+                inner = self.of(
+                    sp.Mul(*(a**r for (_, a), r in zip(logs, ratios, strict=True))), steps - 1
+                )
                 rest = self.of(expr - sp.Add(*(c * sp.log(a) for c, a in logs)), steps - 1)
-                if inner is not None and rest is not None and inner.is_finite and self._side(inner) == 1:
+                if (
+                    inner is not None
+                    and rest is not None
+                    and inner.is_finite
+                    and self._side(inner) == 1
+                ):
                     return unit * sp.log(inner) + rest if not rest.is_infinite else rest
         top, bottom = cancel(expr)
         if bottom.has(self.z):
             return self._quotient(top, bottom, steps - 1)
-        for lead in [term for term, part in zip(expr.args, parts, strict=True) if part in infinite][:2]:
+        for lead in [term for term, part in zip(expr.args, parts, strict=True) if part in infinite][
+            :2
+        ]:
             scaled = sp.Add(*(term / lead for term in expr.args))
             if (value := self.of(scaled, 0)) is not None and not value.is_infinite and value != 0:
                 return self._times([value, self.of(lead, steps - 1)])
@@ -125,11 +138,19 @@ class _Limit:
             pieces = binders.terms(varying, self.z)
             if len(pieces) > 1 and None not in (each := [self.of(v, 0) for _, v in pieces]):
                 if not any(part.is_infinite for part in each if part is not None):
-                    return constant * sp.Add(*(c * v for (c, _), v in zip(pieces, each, strict=True)))
+                    return constant * sp.Add(
+                        *(c * v for (c, _), v in zip(pieces, each, strict=True))
+                    )
             top, bottom = sp.fraction(varying)
             if not bottom.has(self.z) or not top.has(self.z):
-                flipped = [f for f, part in zip(factors, parts, strict=True) if part is not None and part.is_infinite and not f.has(sp.log)]
-                flipped = flipped or [f for f, part in zip(factors, parts, strict=True) if part == 0]
+                flipped = [
+                    f
+                    for f, part in zip(factors, parts, strict=True)
+                    if part is not None and part.is_infinite and not f.has(sp.log)
+                ]
+                flipped = flipped or [
+                    f for f, part in zip(factors, parts, strict=True) if part == 0
+                ]
                 top, bottom = varying / sp.Mul(*flipped), 1 / sp.Mul(*flipped)
             value = self._quotient(top, bottom, steps - 1)
         return self._times([constant, value])
@@ -162,7 +183,7 @@ class _Limit:
             if b.is_infinite:
                 return sp.S.Zero
             return self._times([a, 1 / b]) if self.facts.decide(b, "!=") else None
-        if self.point and (top * bottom).has(sp.sin, sp.cos) or bottom.has(AppliedUndef):
+        if (self.point and (top * bottom).has(sp.sin, sp.cos)) or bottom.has(AppliedUndef):
             return None  # the rule needs a derivative that keeps its sign near the point
         slopes = [derivative(part, self.z, self.facts) for part in (top, bottom)]
         if slopes[0] is None or slopes[1] is None or slopes[1] == 0:
@@ -174,7 +195,12 @@ class _Limit:
         if base is None:
             return None
         if index.has(self.z):
-            if not expr.base.has(self.z) and index.is_positive and self.facts.holds(base, ">=") and self.facts.holds(base - 1, "<"):
+            if (
+                not expr.base.has(self.z)
+                and index.is_positive
+                and self.facts.holds(base, ">=")
+                and self.facts.holds(base - 1, "<")
+            ):
                 return sp.S.Zero if self.of(index, steps) == sp.oo else None
             if not self.facts.holds(expr.base, ">") and self._side(base) != 1:
                 return None
@@ -190,7 +216,11 @@ class _Limit:
         return base**index if self.facts.decide(base, ">") else None
 
     def _function(self, expr: sp.Expr, steps: int) -> sp.Expr | None:
-        if isinstance(expr, AppliedUndef) and expr.kind_ != "unknown" and not expr.signature.indices:
+        if (
+            isinstance(expr, AppliedUndef)
+            and expr.kind_ != "unknown"
+            and not expr.signature.indices
+        ):
             args = [self.of(arg, steps) for arg in expr.args]
             return None if any(a is None or a.is_infinite for a in args) else expr.func(*args)
         if not isinstance(expr, _CONTINUOUS) or (inner := self.of(expr.args[0], steps)) is None:
@@ -198,5 +228,11 @@ class _Limit:
         if inner.is_infinite:
             return _AT_INFINITY.get(expr.func, (None, None))[int(inner == sp.oo)]
         if isinstance(expr, sp.log):
-            return -sp.oo if vanishes(inner, self.facts) else sp.log(inner) if self.facts.decide(inner, ">") else None
+            return (
+                -sp.oo
+                if vanishes(inner, self.facts)
+                else sp.log(inner)
+                if self.facts.decide(inner, ">")
+                else None
+            )
         return expr.func(inner)

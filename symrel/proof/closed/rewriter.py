@@ -49,7 +49,7 @@ class Rewriter:
 
     def _inside(self, expr: sp.Expr, facts: Facts) -> sp.Expr:
         """Divergence under a binder need not make the whole diverge: the range may be empty."""
-        outer, self.sums = self.sums, self.sums or expr.has(sp.Sum) and self.thorough
+        outer, self.sums = self.sums, self.sums or (expr.has(sp.Sum) and self.thorough)
         try:
             return self.rewrite(expr, facts)
         except DivergesError:
@@ -72,7 +72,7 @@ class Rewriter:
             side = facts.sign(whole.upper - whole.lower)
             if side is not None and side <= 0:
                 reverse = Range(sp.Integral, whole.body, whole.variable, *ends[::-1])
-                return side and -self._integral(reverse, facts) or sp.S.Zero
+                return (side and -self._integral(reverse, facts)) or sp.S.Zero
         wishes = facts.notes.wishes
         before = len(wishes)
         ascending = binders.is_ascending(whole, facts)
@@ -81,7 +81,12 @@ class Rewriter:
         whole = whole.over(self._inside(whole.body, whole.inside(facts) if ascending else facts))
         if ascending and (cut := _kink(whole, facts)) is not None:
             halves = ((whole.lower, cut), (cut, whole.upper))
-            return sp.Add(*(self._integral(Range(sp.Integral, whole.body, whole.variable, *h), facts) for h in halves))
+            return sp.Add(
+                *(
+                    self._integral(Range(sp.Integral, whole.body, whole.variable, *h), facts)
+                    for h in halves
+                )
+            )
         found = integrals.closed_integral(whole, facts, ascending=ascending, thorough=self.thorough)
         if found is None or found[0].has(sp.Integral):
             wishes += order_wishes
@@ -107,11 +112,13 @@ class Rewriter:
         outer, self.sums = self.sums, True
         try:
             if isinstance(expr, Derivative):
-                return self._note(expr, self._derivative(body, x, *rest, facts))
+                return self._note(expr, self._derivative(body, x, rest[0], rest[1], facts))
             point, side = self.rewrite(rest[0], facts), int(rest[1])
             if isinstance(expr, Evaluated) and not point.is_infinite:
                 there = self._inside(body.xreplace({x: point}), facts)
-                if exists(body, facts.assuming(Condition(x - point, "="))) or (body.has(*CALCULUS) and exists(there, facts)):
+                if exists(body, facts.assuming(Condition(x - point, "="))) or (
+                    body.has(*CALCULUS) and exists(there, facts)
+                ):
                     return there
             return self._note(expr, self._limit(body, x, point, side, facts))
         finally:
@@ -136,7 +143,9 @@ class Rewriter:
         sides = [-int(sp.sign(point))] if point.is_infinite else [side] if side else [1, -1]
         found = []
         for direction in sides:
-            near = facts.assuming(Condition(-direction * x - 1 if point.is_infinite else direction * (x - point), ">"))
+            near = facts.assuming(
+                Condition(-direction * x - 1 if point.is_infinite else direction * (x - point), ">")
+            )
             found.append(limits.limit(self._inside(body, near), x, point, direction, facts))
         # Where the limit exists it equals that from either side.
         value = next((value for value in found if value is not None), None)
@@ -151,7 +160,11 @@ def _kink(whole: Range, facts: Facts) -> sp.Expr | None:
         return None
     for wish in list(facts.notes.wishes):
         line = linear(wish.expr, whole.variable)
-        if line and not wish.expr.atoms(sp.Dummy) - whole.expr.free_symbols - {whole.variable} and facts.holds(line[0], "!="):
+        if (
+            line
+            and not wish.expr.atoms(sp.Dummy) - whole.expr.free_symbols - {whole.variable}
+            and facts.holds(line[0], "!=")
+        ):
             cut = -line[1] / line[0]
             gaps = [(cut - whole.lower, whole.lower), (whole.upper - cut, whole.upper)]
             if all(end.is_infinite or facts.decide(gap, ">") for gap, end in gaps):

@@ -39,11 +39,22 @@ def closed_sum(whole: Range, facts: Facts, *, thorough: bool) -> tuple[sp.Expr, 
             names.append(found[1])
         else:
             rest += coefficient * varying
-    if rest != 0 and (value := telescoping.closed(whole.over(rest), facts, thorough=thorough)) is not None:
-        return total + value, "telescoping", "The terms telescope, in partial fractions or by a checked certificate."
+    if (
+        rest != 0
+        and (value := telescoping.closed(whole.over(rest), facts, thorough=thorough)) is not None
+    ):
+        return (
+            total + value,
+            "telescoping",
+            "The terms telescope, in partial fractions or by a checked certificate.",
+        )
     if not names:
         return None
-    return total + whole.over(rest).expr, "known series", f"Use the {' and the '.join(dict.fromkeys(names))}."
+    return (
+        total + whole.over(rest).expr,
+        "known series",
+        f"Use the {' and the '.join(dict.fromkeys(names))}.",
+    )
 
 
 @dataclass(frozen=True)
@@ -68,10 +79,14 @@ def _known_series(whole: Range, facts: Facts) -> tuple[sp.Expr, str] | None:
         return None if value is None else (term.scale * value, name)
     for kernel in _kernels(term.rest, j):
         m = j + kernel.shift
-        if not inside.holds(m, ">=") or (kernel.top is not None and not inside.holds(kernel.top - m, ">=")):
+        if not inside.holds(m, ">=") or (
+            kernel.top is not None and not inside.holds(kernel.top - m, ">=")
+        ):
             continue
         weight = simplified(term.rest / kernel.term(m), inside).xreplace({j: j - kernel.shift})
-        if (polynomial := coefficients(weight, j)) and (value := kernel.total(whole.reindexed(1, kernel.shift), polynomial, term.ratio, facts)) is not None:
+        if (polynomial := coefficients(weight, j)) and (
+            value := kernel.total(whole.reindexed(1, kernel.shift), polynomial, term.ratio, facts)
+        ) is not None:
             return term.scale * term.ratio**-kernel.shift * value, kernel.name
     return _logarithm_or_zeta(whole, term, facts)
 
@@ -80,7 +95,12 @@ def _zero_base(whole: Range, facts: Facts) -> sp.Expr | None:
     """0^(j - c) is 1 at j = c and 0 beyond."""
     for part in sp.Mul.make_args(whole.body):
         line = linear(part.exp, whole.variable) if part.is_Pow and part.base == 0 else None
-        if line and line[0] in (1, -1) and line[1].is_integer and whole.inside(facts).holds(part.exp, ">="):
+        if (
+            line
+            and line[0] in (1, -1)
+            and line[1].is_integer
+            and whole.inside(facts).holds(part.exp, ">=")
+        ):
             j = -line[1] * line[0]
             gaps = [j - whole.lower] + [whole.upper - j] * whole.is_finite
             within = [facts.decide(gap, ">=") for gap in gaps]
@@ -98,7 +118,9 @@ def _geometric_part(whole: Range, facts: Facts) -> _Term | None:
         line = linear(power, j)
         if not line or base.has(j):
             return None
-        if not facts.holds(base, ">") and not (all(c.is_integer for c in line) and facts.decide(base, "!=")):
+        if not facts.holds(base, ">") and not (
+            all(c.is_integer for c in line) and facts.decide(base, "!=")
+        ):
             return None
         scale, ratio = scale * base ** line[1], ratio * base ** line[0]
     return _Term(scale, ratio, rest)
@@ -120,7 +142,9 @@ def _geometric(whole: Range, polynomial: list[sp.Expr], z: sp.Expr, facts: Facts
     degree = len(polynomial) - 1
     q = [sp.S.Zero] * (degree + 2)
     for k in range(degree, -1, -1):
-        higher = sp.Add(*(sp.binomial(i, k) * q[i] for i in range(k + 1 + (not moving), degree + 2)))
+        higher = sp.Add(
+            *(sp.binomial(i, k) * q[i] for i in range(k + 1 + (not moving), degree + 2))
+        )
         if moving:
             q[k] = normal((polynomial[k] - z * higher) / (z - 1))
         else:
@@ -165,7 +189,9 @@ class _Kernel:
             return None
         return sp.Mul(*(self.order + i for i in range(k))) * z**k * (1 - z) ** (-self.order - k)
 
-    def total(self, whole: Range, polynomial: list[sp.Expr], z: sp.Expr, facts: Facts) -> sp.Expr | None:
+    def total(
+        self, whole: Range, polynomial: list[sp.Expr], z: sp.Expr, facts: Facts
+    ) -> sp.Expr | None:
         m = whole.variable
         if (self.top is None) == whole.is_finite:
             return None
@@ -178,21 +204,27 @@ class _Kernel:
                 if (moment := self.moment(k, z, facts)) is None:
                     return None
                 total += weight * moment
-        model = whole.over(sp.Add(*(c * m**n for n, c in enumerate(polynomial))) * self.term(m) * z**m)
+        model = whole.over(
+            sp.Add(*(c * m**n for n, c in enumerate(polynomial))) * self.term(m) * z**m
+        )
         missing = [replace(model, lower=sp.S.Zero, upper=whole.lower - 1)]
         missing += [replace(model, lower=whole.upper + 1, upper=self.top)] * whole.is_finite
         for part in missing:
             count = sp.expand(part.count)
-            if count.is_Integer and count < 0 or not facts.holds(count, ">="):
+            if (count.is_Integer and count < 0) or not facts.holds(count, ">="):
                 return None
-            if not (count.is_Integer and count <= _MAX_MISSING) and (whole.is_finite or self.order is not None):
+            if not (count.is_Integer and count <= _MAX_MISSING) and (
+                whole.is_finite or self.order is not None
+            ):
                 return None
             total -= part.written_out() if count.is_Integer and count <= _MAX_MISSING else part.expr
         return total
 
 
 def _kernels(rest: sp.Expr, j: sp.Symbol) -> Iterator[_Kernel]:
-    rising, falling, above = [], [], []
+    rising: list[sp.Expr] = []
+    falling: list[sp.Expr] = []
+    above: list[sp.Expr] = []
     for part in sp.Mul.make_args(rest):
         base, power = part.as_base_exp()
         if isinstance(base, Binomial):
@@ -200,7 +232,9 @@ def _kernels(rest: sp.Expr, j: sp.Symbol) -> Iterator[_Kernel]:
             arguments = [(n, power), (k, -power), (n - k, -power)]
         else:
             is_gamma = isinstance(base, sp.gamma | sp.factorial)
-            arguments = [(base.args[0] - int(isinstance(base, sp.gamma)), power)] if is_gamma else []
+            arguments = (
+                [(base.args[0] - int(isinstance(base, sp.gamma)), power)] if is_gamma else []
+            )
         for argument, side in arguments:
             line = linear(argument, j)
             if line and line[0] == 1 and side == 1:
@@ -235,4 +269,8 @@ def _logarithm_or_zeta(whole: Range, term: _Term, facts: Facts) -> tuple[sp.Expr
     converges = facts.decide(1 - z, ">") and facts.decide(1 + z, ">=")
     if converges is False:
         raise DivergesError
-    return (term.scale * z ** -line[1] * (-sp.log(1 - z) - head), "logarithmic series") if converges else None
+    return (
+        (term.scale * z ** -line[1] * (-sp.log(1 - z) - head), "logarithmic series")
+        if converges
+        else None
+    )

@@ -20,9 +20,15 @@ def closed(whole: Range, facts: Facts, *, thorough: bool) -> sp.Expr | None:
     beyond = facts.between(whole.lower, j, whole.upper + 1, ">=")
     for primitive in _candidates(whole, inside, thorough):
         following = primitive.xreplace({j: j + 1})
-        if not exists(primitive, beyond) or not vanishes(following - primitive - whole.body, inside):
+        if not exists(primitive, beyond) or not vanishes(
+            following - primitive - whole.body, inside
+        ):
             continue
-        end = primitive.xreplace({j: whole.upper + 1}) if whole.is_finite else limit(primitive, j, sp.oo, -1, facts)
+        end = (
+            primitive.xreplace({j: whole.upper + 1})
+            if whole.is_finite
+            else limit(primitive, j, sp.oo, -1, facts)
+        )
         if end is not None and not end.is_infinite:
             return end - primitive.xreplace({j: whole.lower})
     return None if whole.is_finite else _rational_series(whole)
@@ -31,7 +37,9 @@ def closed(whole: Range, facts: Facts, *, thorough: bool) -> sp.Expr | None:
 def _candidates(whole: Range, inside: Facts, thorough: bool) -> list[sp.Expr]:
     j = whole.variable
     found = [-term for term in sp.Add.make_args(whole.body)] if whole.body.is_Add else []
-    if whole.body.has(AppliedUndef, sp.Sum, sp.Integral) or not (thorough or is_rational_function(whole.body)):
+    if whole.body.has(AppliedUndef, sp.Sum, sp.Integral) or not (
+        thorough or (is_rational_function(whole.body) and whole.body.free_symbols == {j})
+    ):
         return found
     from sympy.concrete.gosper import gosper_term
 
@@ -42,13 +50,21 @@ def _candidates(whole: Range, inside: Facts, thorough: bool) -> list[sp.Expr]:
         return found
     if ratio is None:
         return found
-    return [*found, sp.factor(ratio * whole.body), sp.gammasimp(ratio * term).replace(sp.binomial, Binomial)]
+    return [
+        *found,
+        sp.factor(ratio * whole.body),
+        sp.gammasimp(ratio * term).replace(sp.binomial, Binomial),
+    ]
 
 
 def _rational_series(whole: Range) -> sp.Expr | None:
     """By partial fractions: each c/(j + a)^k sums to a value of a polygamma function."""
     j = whole.variable
-    if whole.body.free_symbols != {j} or not is_rational_function(whole.body) or not whole.lower.is_Integer:
+    if (
+        whole.body.free_symbols != {j}
+        or not is_rational_function(whole.body)
+        or not whole.lower.is_Integer
+    ):
         return None
     above, below = (coefficients(part, j) or [] for part in cancel(whole.body))
     if len(below) - len(above) < 2:

@@ -31,8 +31,10 @@ def attempt(goal: Goal) -> Proof | None:
             return None
         if whole.is_finite and not goal.facts.decide(whole.count, ">="):
             return None
-    for candidate in dict.fromkeys(map(tuple, _alignments([s.renamed(j) for s in sums]))):
-        if proof := _compare(goal, rest, list(candidate)):
+    for k, candidate in enumerate(
+        dict.fromkeys(map(tuple, _alignments([s.renamed(j) for s in sums])))
+    ):
+        if proof := _compare(goal.using("merging") if k else goal, rest, list(candidate)):
             return proof
     return None
 
@@ -61,7 +63,10 @@ def _by_sequence_term(whole: Range) -> list[Range]:
 def _compare(goal: Goal, rest: sp.Expr, sums: list[Range]) -> Proof | None:
     points: list[sp.Expr] = []
     for whole in sums:
-        if not all(binders.insert_in_order(points, end, goal.facts) for end in (whole.lower, whole.upper + 1)):
+        if not all(
+            binders.insert_in_order(points, end, goal.facts)
+            for end in (whole.lower, whole.upper + 1)
+        ):
             return None
     combined: dict[tuple[sp.Expr, sp.Expr], sp.Expr] = {}
     for whole in sums:

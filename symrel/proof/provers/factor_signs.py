@@ -35,13 +35,18 @@ def _explain(goal: Goal, argument: Argument) -> Proof:
         return expr.xreplace(meanings | names)
 
     reasons = [
-        Reason("A mean term lies between the extreme terms of its sum.", sp.Eq(name, meanings[g], evaluate=False))
+        Reason(
+            "A mean term lies between the extreme terms of its sum.",
+            sp.Eq(name, meanings[g], evaluate=False),
+        )
         for g, name in names.items()
     ]
     methods = ["termwise bounds on sums"] * bool(means)
     relation = goal.relation(shown(factored(argument.expr)))
     if not argument.factors and argument.expr.free_symbols:
-        reasons.append(Reason("Z3 finds that the assumptions leave no exception to this.", relation))
+        reasons.append(
+            Reason("Z3 finds that the assumptions leave no exception to this.", relation)
+        )
         return Proof((*methods, "Z3"), tuple(reasons))
     reasons.append(Reason("Factored, the claim reads as follows.", relation))
     for condition in argument.factors:

@@ -46,7 +46,9 @@ def _induct(goal: Goal, n: sp.Symbol, start: sp.Expr) -> Proof | None:
     facts = fixed.assuming(Condition(m - start, ">="))
     base, now, following = (goal.expr.xreplace({n: value}) for value in (start, m, m + 1))
     if not _exists(now, goal, facts):
-        if not start.is_Integer or not _exists(now, goal, facts.assuming(Condition(m - start, ">"))):
+        if not start.is_Integer or not _exists(
+            now, goal, facts.assuming(Condition(m - start, ">"))
+        ):
             return None
         goal.facts.decide(n - start, "!=")
         return None
@@ -58,7 +60,9 @@ def _induct(goal: Goal, n: sp.Symbol, start: sp.Expr) -> Proof | None:
         weak = "=" if goal.op == "=" else ">="
         given = facts if goal.op == "=" else facts.assuming(Condition(now, goal.op))
         step = following - ratio * now
-        if goal.prove(step, weak, facts) or (given is not facts and goal.prove(following, goal.op, given)):
+        if goal.prove(step, weak, facts) or (
+            given is not facts and goal.prove(following, goal.op, given)
+        ):
             reasons = (
                 Reason("The claim holds at the first value.", sp.Eq(n, start, evaluate=False)),
                 Reason("It passes from each value to the next.", goal.relation(following)),
@@ -78,7 +82,9 @@ def _exists(expr: sp.Expr, goal: Goal, facts: Facts) -> bool:
     found = binders.outermost(expr, sp.Integral)
     improper = [whole for whole in map(binders.Range.of, found) if not whole.is_finite]
     continuous = all(exists(whole.body, whole.inside(facts), whole.variable) for whole in improper)
-    return continuous and exists(expr.xreplace({w.expr: sp.Dummy(real=True) for w in improper}), facts)
+    return continuous and exists(
+        expr.xreplace({w.expr: sp.Dummy(real=True) for w in improper}), facts
+    )
 
 
 def _ratios(now: sp.Expr, m: sp.Symbol, facts: Facts) -> Iterator[sp.Expr]:

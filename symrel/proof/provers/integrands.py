@@ -17,7 +17,9 @@ def attempt(goal: Goal) -> Proof | None:
         return None
     whole = first.over(first.body + sp.Add(*(other.at(first.variable) for other in others)))
     if others and goal.op == "=" and (merged := goal.prove(rest + whole.expr)):
-        return Proof(reasons=(Reason("Join the integrals.", goal.relation(rest + whole.expr)),)).then(merged)
+        return Proof(
+            reasons=(Reason("Join the integrals.", goal.relation(rest + whole.expr)),)
+        ).then(merged)
     if not binders.is_ascending(whole, goal.facts):
         return None
     if whole.is_finite and goal.op != "=":  # the rest, spread over the range, may be needed

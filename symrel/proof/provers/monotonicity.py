@@ -48,17 +48,19 @@ def _anchors(x: sp.Symbol, expr: sp.Expr, facts: Facts) -> Iterator[tuple[sp.Exp
     """Points to start from, each with the side of it that x lies on."""
     lines = [linear(c.expr, x) for c in facts.plain.conditions if c.op in (">", ">=")]
     bounds = [-line[1] / line[0] for line in lines if line and line[0].is_Rational]
-    others = [y for y in sorted(expr.free_symbols - {x}, key=sp.default_sort_key)]
+    others = sorted(expr.free_symbols - {x}, key=sp.default_sort_key)
     for anchor in dict.fromkeys([*bounds, sp.S.Zero, sp.S.One, *others[:2]]):
         if side := facts.sign(x - anchor):
             yield anchor, side
-        elif not (there := expr.xreplace({x: anchor})).free_symbols and there == 0:
+        elif expr.xreplace({x: anchor}) == 0:
             if facts.decide(x - anchor, "!="):
                 facts.decide(x - anchor, ">")
     yield sp.oo, -1
 
 
-def _from_anchor(goal: Goal, expr: sp.Expr, x: sp.Symbol, anchor: sp.Expr, side: int) -> Proof | None:
+def _from_anchor(
+    goal: Goal, expr: sp.Expr, x: sp.Symbol, anchor: sp.Expr, side: int
+) -> Proof | None:
     u = sp.Dummy(x.name, real=True)
     f = expr.xreplace({x: u})
     lower, upper = (anchor, x)[::side]
@@ -78,7 +80,12 @@ def _from_anchor(goal: Goal, expr: sp.Expr, x: sp.Symbol, anchor: sp.Expr, side:
         return None
     reasons = (
         Reason("It is enough to study this function.", expr),
-        Reason("In the limit at this point the claim holds, at least weakly.", sp.Eq(x, anchor, evaluate=False)),
-        Reason("From there on the derivative has the right sign.", goal.relation(side * slope, enough)),
+        Reason(
+            "In the limit at this point the claim holds, at least weakly.",
+            sp.Eq(x, anchor, evaluate=False),
+        ),
+        Reason(
+            "From there on the derivative has the right sign.", goal.relation(side * slope, enough)
+        ),
     )
     return Proof(("monotonicity by derivative",), reasons).then(inner)

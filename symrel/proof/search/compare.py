@@ -49,7 +49,9 @@ def compare(space: Space, point: Point, limit: int, *, deep: bool = False) -> Ou
     return replace(outcomes[-1], spent=sum(o.spent for o in outcomes), is_certain=certain)
 
 
-def compare_sides(space: Space, relation: Apply, point: Point, limit: int, *, deep: bool = False) -> Outcome:
+def compare_sides(
+    space: Space, relation: Apply, point: Point, limit: int, *, deep: bool = False
+) -> Outcome:
     outcome, gap_before = Outcome(UNTRUSTED, reason="the precision is not enough"), None
     work = Work(limit=limit)
     for level in range(len(_RIGOROUS)):
@@ -65,7 +67,9 @@ def compare_sides(space: Space, relation: Apply, point: Point, limit: int, *, de
                 continue
             except values.NoValueError as error:
                 status = UNDEFINED if isinstance(error, values.UndefinedError) else UNTRUSTED
-                outcome = outcome if outcome.left is not None else Outcome(status, reason=str(error))
+                outcome = (
+                    outcome if outcome.left is not None else Outcome(status, reason=str(error))
+                )
                 break
             gap = left - right
             side = _sign(gap, work.estimated)
@@ -75,7 +79,11 @@ def compare_sides(space: Space, relation: Apply, point: Point, limit: int, *, de
                 break
             scale = max(ball(left).abs_lower(), ball(right).abs_lower())
             # Sides that are both zero give no scale. They agree if their gap keeps shrinking.
-            shrinks = scale == 0 and gap_before is not None and size(gap) <= gap_before * tolerance(AGREEMENT)
+            shrinks = (
+                scale == 0
+                and gap_before is not None
+                and size(gap) <= gap_before * tolerance(AGREEMENT)
+            )
             if size(gap) <= scale * tolerance(AGREEMENT) or shrinks:
                 outcome = Outcome(HOLDS if 0 in SIGNS[relation.op] else TIE, left, right)
                 if outcome.status == HOLDS and (work.estimated or not deep):
@@ -120,9 +128,13 @@ def second_opinion(space: Space, point: Point, first: Outcome) -> Outcome:
             return Outcome(UNTRUSTED, reason=str(error), estimated=True, spent=work.spent)
         # If the methods differ, only Arb's certified integrator may overrule the first.
         change = size(left - first.left) + size(right - first.right) * (len(relations) == 1)
-        same = change * 2**_SAFETY <= size(left - right) if fails else change <= scale * tolerance(48)
+        same = (
+            change * 2**_SAFETY <= size(left - right) if fails else change <= scale * tolerance(48)
+        )
     if (same and fails == (first.status == FAILS)) or (scale == 0 and not fails):
         return first
     if work.certified and not work.uncertified:
         return Outcome(FAILS if fails else HOLDS, left, right, estimated=True, spent=work.spent)
-    return Outcome(UNTRUSTED, reason="two numerical methods disagree", estimated=True, spent=work.spent)
+    return Outcome(
+        UNTRUSTED, reason="two numerical methods disagree", estimated=True, spent=work.spent
+    )

@@ -10,7 +10,16 @@ from itertools import islice
 
 from symrel.notation.tree import Bind
 from symrel.proof.problem import Problem
-from symrel.proof.search.compare import FAILS, HOLDS, TIE, UNDEFINED, UNTRUSTED, Outcome, compare, second_opinion
+from symrel.proof.search.compare import (
+    FAILS,
+    HOLDS,
+    TIE,
+    UNDEFINED,
+    UNTRUSTED,
+    Outcome,
+    compare,
+    second_opinion,
+)
 from symrel.proof.search.points import Point, Space
 from symrel.proof.search.sampler import Sampler
 
@@ -37,7 +46,9 @@ class Hunt:
         return [trial for trial in self.trials if trial.outcome.status == status]
 
     def commonest_reason(self) -> str:
-        reasons = Counter(t.outcome.reason for t in self.trials if t.outcome.status in (UNDEFINED, UNTRUSTED))
+        reasons = Counter(
+            t.outcome.reason for t in self.trials if t.outcome.status in (UNDEFINED, UNTRUSTED)
+        )
         return reasons.most_common(1)[0][0] if reasons else ""
 
     @property
@@ -60,7 +71,9 @@ class Hunt:
             self.doubts.append(Trial(point, second))
         return second
 
-    def test(self, points: Iterable[Point], budget: int, *, deep: bool = False, at_least: int = 1) -> Trial | None:
+    def test(
+        self, points: Iterable[Point], budget: int, *, deep: bool = False, at_least: int = 1
+    ) -> Trial | None:
         """The first counterexample among the points, within a budget of evaluations."""
         end = self.spent + budget
         for point in points:
@@ -81,7 +94,14 @@ class Hunt:
 
         def candidates() -> Iterator[Point]:
             for hint in hints:
-                blank = [Point(dict.fromkeys(self.sampler.free(r), Fraction(1)), r, dict.fromkeys(self.problem.arbitrary, 0)) for r in self.sampler.regions[:8]]
+                blank = [
+                    Point(
+                        dict.fromkeys(self.sampler.free(r), Fraction(1)),
+                        r,
+                        dict.fromkeys(self.problem.arbitrary, 0),
+                    )
+                    for r in self.sampler.regions[:8]
+                ]
                 for base in [*self.sampler.found[:2], *blank]:
                     point = base.moved({x: v for x, v in hint.items() if x in base.values})
                     if self.space.contains(point) and self.sampler.admit(point):
@@ -94,7 +114,9 @@ class Hunt:
         """Run each integer through its first values: a false law may hold for a good many."""
 
         def points() -> Iterator[Point]:
-            for base in [trial.point for trial in self.having(HOLDS)[1:2] or self.having(HOLDS)[:1]]:
+            for base in [
+                trial.point for trial in self.having(HOLDS)[1:2] or self.having(HOLDS)[:1]
+            ]:
                 for step in range(-5, 130):
                     for name in sorted(self.problem.domain.integers & base.values.keys()):
                         point = base.moved({name: base.values[name] + step})
@@ -105,7 +127,10 @@ class Hunt:
 
     def look_closer(self) -> Trial | None:
         """At a few points that agreed, use many more digits, or the second method."""
-        nested = sum(isinstance(n, Bind) and n.op == "integral" for n in self.problem.vocabulary.reach(self.problem.relation))
+        nested = sum(
+            isinstance(n, Bind) and n.op == "integral"
+            for n in self.problem.vocabulary.reach(self.problem.relation)
+        )
         for trial in self.having(HOLDS)[:4]:
             if not trial.outcome.estimated:
                 outcome = self.examine(trial.point, deep=True)

@@ -42,7 +42,11 @@ def minimise_margin(hunt: Hunt, budget: int) -> Trial | None:
             # The tightest of all often lie where both sides vanish, so ordinary points join them.
             ranked = sorted(held, key=lambda t, r=relative: _log_margin(t.outcome, r))  # type: ignore[misc]
             ordinary = [trial for trial in ranked if trial.point.is_moderate]
-            starts = [*ordinary[:1], *ordinary[len(ordinary) // 4 :: max(1, len(ordinary) // _STARTS)][:_STARTS], *ranked[:1]]
+            starts = [
+                *ordinary[:1],
+                *ordinary[len(ordinary) // 4 :: max(1, len(ordinary) // _STARTS)][:_STARTS],
+                *ranked[:1],
+            ]
             for start in starts:
                 _Descent(hunt, relative, end).run(start.point)
     except _FoundError as found:
@@ -90,12 +94,25 @@ class _Descent:
             if max(map(abs, position)) > 60:
                 return 1e12
             moved = zip(names, position, scales, strict=True)
-            point = start.moved({name: rounded(scale * math.sinh(u), 16) for name, u, scale in moved})
+            point = start.moved(
+                {name: rounded(scale * math.sinh(u), 16) for name, u, scale in moved}
+            )
             return min(self.margin(point), 1e12)
 
-        origin = [math.asinh(float(start.values[name]) / scale) for name, scale in zip(names, scales, strict=True)]
-        simplex = [origin, *([u + 0.2 * (i == k) for i, u in enumerate(origin)] for k in range(len(names)))]
-        options = {"maxfev": min(_EVALUATIONS, 90 * len(names)), "xatol": 1e-14, "fatol": 1e-12, "initial_simplex": simplex}
+        origin = [
+            math.asinh(float(start.values[name]) / scale)
+            for name, scale in zip(names, scales, strict=True)
+        ]
+        simplex = [
+            origin,
+            *([u + 0.2 * (i == k) for i, u in enumerate(origin)] for k in range(len(names))),
+        ]
+        options = {
+            "maxfev": min(_EVALUATIONS, 90 * len(names)),
+            "xatol": 1e-14,
+            "fatol": 1e-12,
+            "initial_simplex": simplex,
+        }
         minimize(objective, origin, method="Nelder-Mead", options=options)
 
     def _discrete(self, names: list[str]) -> None:
@@ -112,5 +129,7 @@ class _Descent:
 
 def _simpler(point: Point, names: list[str]) -> Iterator[Point]:
     for denominator in (1, 12, 1000, 10**6):
-        yield point.moved({name: point.values[name].limit_denominator(denominator) for name in names})
+        yield point.moved(
+            {name: point.values[name].limit_denominator(denominator) for name in names}
+        )
     yield point.moved({name: Fraction(rounded(point.values[name], 7)) for name in names})

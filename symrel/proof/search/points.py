@@ -70,7 +70,10 @@ class Space:
             try:
                 with ctx.workprec(precision):
                     scope = self.scope(point)
-                    whole = all(values.whole(scope[x]) is not None for x in self.problem.domain.integers & scope.keys())
+                    whole = all(
+                        values.whole(scope[x]) is not None
+                        for x in self.problem.domain.integers & scope.keys()
+                    )
                     return whole and all(self._satisfied(c, scope) for c in point.region.conditions)
             except values.ImpreciseError:
                 continue
@@ -106,13 +109,20 @@ class Space:
             return []
 
         def calls(*nodes: Node) -> set[Call]:
-            return {n for n in vocabulary.reach(*nodes) if isinstance(n, Call) and n.signature in names}
+            return {
+                n for n in vocabulary.reach(*nodes) if isinstance(n, Call) and n.signature in names
+            }
 
-        bound = any(isinstance(node, Bind) and calls(node) for node in vocabulary.reach(problem.relation))
+        bound = any(
+            isinstance(node, Bind) and calls(node) for node in vocabulary.reach(problem.relation)
+        )
         if not bound and calls(problem.relation) <= calls(*problem.domain.conditions):
             return []
         own = [node for node in walk(condition) if isinstance(node, Call)]
-        return sorted(vocabulary.free(*(arg for call in own for arg in call.args)) & vocabulary.free(condition))
+        return sorted(
+            vocabulary.free(*(arg for call in own for arg in call.args))
+            & vocabulary.free(condition)
+        )
 
     def _variations(self, condition: Apply, scope: Scope) -> Iterator[Scope]:
         yield scope

@@ -45,7 +45,10 @@ def alternatives(conditions: tuple[Node, ...]) -> list[tuple[Apply, ...]]:
     found = list(islice(product(*map(of, conditions)), MAX_REGIONS + 1))
     if len(found) > MAX_REGIONS:
         raise InputError(f"the assumptions have more than {MAX_REGIONS} alternatives")
-    return [tuple(c for part in choice for c in part if c.op not in ("true", "real")) for choice in found]
+    return [
+        tuple(c for part in choice for c in part if c.op not in ("true", "real"))
+        for choice in found
+    ]
 
 
 def regions_of(problem: Problem) -> list[Region]:
@@ -64,11 +67,17 @@ def regions_of(problem: Problem) -> list[Region]:
 def _solve(equation: Apply, region: Region, problem: Problem) -> Iterator[Region]:
     vocabulary = problem.vocabulary
     rest = replace(region, conditions=tuple(c for c in region.conditions if c != equation))
-    unknowns = sorted(region.depends(equation, vocabulary), key=lambda x: (x in problem.domain.integers, x))
+    unknowns = sorted(
+        region.depends(equation, vocabulary), key=lambda x: (x in problem.domain.integers, x)
+    )
     reals = set(unknowns) - problem.domain.integers
     for side, other in (equation.args, equation.args[::-1]):
         alone = isinstance(side, Symbol) and side.name in (reals or unknowns)
-        if alone and isinstance(side, Symbol) and side.name not in region.depends(other, vocabulary):
+        if (
+            alone
+            and isinstance(side, Symbol)
+            and side.name not in region.depends(other, vocabulary)
+        ):
             yield replace(rest, solved=region.solved | {side.name: other})
             return
     opaque = vocabulary.used(Computed, [equation]) or any(
@@ -86,7 +95,9 @@ def _roots(equation: Apply, name: str, region: Region, problem: Problem) -> list
 
     def image(node: Node) -> sp.Expr:
         needed = problem.vocabulary.free(node) & region.solved.keys()
-        return to_sympy(node, symbols | {x: image(region.solved[x]) for x in needed}, problem.vocabulary)
+        return to_sympy(
+            node, symbols | {x: image(region.solved[x]) for x in needed}, problem.vocabulary
+        )
 
     difference = image(equation.args[0]) - image(equation.args[1])
     try:

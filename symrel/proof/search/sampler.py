@@ -24,7 +24,17 @@ from symrel.proof.search.points import Point, Space
 from symrel.proof.search.regions import Region, regions_of
 
 SIMPLE_VALUES = [Fraction(x) for x in "1 2 1/2 3 0 -1 4 5 1/4 3/2 -2 -1/2 10 3/4 1/10".split()]
-_STYLES = ("simple", "ordinary", "edge", "corner", "extreme", "ordinary", "special", "corner", "mixed")
+_STYLES = (
+    "simple",
+    "ordinary",
+    "edge",
+    "corner",
+    "extreme",
+    "ordinary",
+    "special",
+    "corner",
+    "mixed",
+)
 _PATIENCE = 150  # draws in a row that may fail before the domain counts as used up
 MAX_FINITE = 3000
 
@@ -38,7 +48,9 @@ class Interval:
 
     def __contains__(self, x: Fraction) -> bool:
         above = self.lower is None or x > self.lower or (x == self.lower and not self.open_lower)
-        return above and (self.upper is None or x < self.upper or (x == self.upper and not self.open_upper))
+        return above and (
+            self.upper is None or x < self.upper or (x == self.upper and not self.open_upper)
+        )
 
     def cut(self, bound: Fraction, is_lower: bool, is_open: bool, integer: bool) -> None:
         if integer:
@@ -47,7 +59,9 @@ class Interval:
             bound, is_open = Fraction(side * inward), False
         if is_lower and (self.lower is None or (bound, is_open) > (self.lower, self.open_lower)):
             self.lower, self.open_lower = bound, is_open
-        if not is_lower and (self.upper is None or (-bound, is_open) > (-self.upper, self.open_upper)):
+        if not is_lower and (
+            self.upper is None or (-bound, is_open) > (-self.upper, self.open_upper)
+        ):
             self.upper, self.open_upper = bound, is_open
 
 
@@ -69,7 +83,9 @@ class Sampler:
         self.found: list[Point] = []
         self.seen: set[object] = set()
         nodes = space.vocabulary.reach(self.problem.relation, *self.problem.domain.conditions)
-        self.constants = sorted({n.value for n in nodes if isinstance(n, Number) and len(n.text) < 40})
+        self.constants = sorted(
+            {n.value for n in nodes if isinstance(n, Number) and len(n.text) < 40}
+        )
         self._draws = count()
         self._bounds: dict[object, tuple[Fraction, bool] | None] = {}
         self._linear: dict[tuple[int, str], list[tuple[Apply, set[str]]]] = {}
@@ -79,7 +95,9 @@ class Sampler:
         failures = 0
         for number in self._draws:
             point = self._draw(number, len(self.found))
-            if point is None and self.found:  # a narrow domain: move one coordinate of a known point
+            if (
+                point is None and self.found
+            ):  # a narrow domain: move one coordinate of a known point
                 point = self._draw(number, len(self.found), self.random.choice(self.found))
             if point is not None and self.admit(point):
                 failures = 0
@@ -109,7 +127,11 @@ class Sampler:
                 return len(found) <= MAX_FINITE
             for name in left:
                 span = self.interval(name, point)
-                if span.lower is not None and span.upper is not None and span.upper - span.lower < MAX_FINITE:
+                if (
+                    span.lower is not None
+                    and span.upper is not None
+                    and span.upper - span.lower < MAX_FINITE
+                ):
                     rest = [other for other in left if other != name]
                     choices = range(int(span.lower), int(span.upper) + 1)
                     return all(extend(point.moved({name: Fraction(x)}), rest) for x in choices)
@@ -187,15 +209,28 @@ class Sampler:
     def _draw(self, number: int, successes: int, start: Point | None = None) -> Point | None:
         region = start.region if start else self.regions[number % len(self.regions)]
         order = self.free(region)
-        style = "first" if number < 2 else "simple" if not successes and number < 40 else _STYLES[number % len(_STYLES)]
+        style = (
+            "first"
+            if number < 2
+            else "simple"
+            if not successes and number < 40
+            else _STYLES[number % len(_STYLES)]
+        )
         if number:
             self.random.shuffle(order)
         kept = {name: start.values[name] for name in order[1:]} if start else {}
-        instances = {name: number if k == 0 or number < 2 else self.random.randrange(2 * number) for k, name in enumerate(self.problem.arbitrary)}
+        instances = {
+            name: number if k == 0 or number < 2 else self.random.randrange(2 * number)
+            for k, name in enumerate(self.problem.arbitrary)
+        }
         point = Point(kept, region, instances)
         for name in order[:1] if start else order:
             own = self.random.choice(_STYLES[:-1]) if style == "mixed" else style
-            if own in ("edge", "extreme", "special") and len(order) > 1 and self.random.random() < 0.35:
+            if (
+                own in ("edge", "extreme", "special")
+                and len(order) > 1
+                and self.random.random() < 0.35
+            ):
                 own = "ordinary"
             value = self._pick(name, self.interval(name, point), own, point, distinct=number == 1)
             if value is None:
@@ -203,7 +238,9 @@ class Sampler:
             point = point.moved({name: value})
         return point if point.key in self.seen or self.space.contains(point) else None
 
-    def _pick(self, name: str, span: Interval, style: str, point: Point, distinct: bool) -> Fraction | None:
+    def _pick(
+        self, name: str, span: Interval, style: str, point: Point, distinct: bool
+    ) -> Fraction | None:
         integer = name in self.problem.domain.integers
         options = self._special(point, integer) if style == "special" else SIMPLE_VALUES
         if style in ("first", "simple", "special", "corner"):
@@ -211,7 +248,10 @@ class Sampler:
         if style == "corner":  # simple values, but on the boundary where other values set one
             ends = [x for x in (span.lower, span.upper) if x is not None and x in span]
             coupled = [x for x in ends if x not in self.constants]
-            options, style = (coupled if coupled and self.random.random() < 0.7 else options[:6]), "simple"
+            options, style = (
+                (coupled if coupled and self.random.random() < 0.7 else options[:6]),
+                "simple",
+            )
         if style == "first":
             unused = [x for x in options if x not in (0, 1, *point.values.values())]
             options = (unused if distinct else [])[:1] or options[:1]
@@ -223,15 +263,25 @@ class Sampler:
     def _special(self, point: Point, integer: bool) -> list[Fraction]:
         """Values at which formulas change branch or cancel: their constants, and coincidences."""
         others = list(point.values.values())
-        marks = [*self.constants, *others, *others, *(1 / x for x in others if x), *(1 - x for x in others)]
+        marks = [
+            *self.constants,
+            *others,
+            *others,
+            *(1 / x for x in others if x),
+            *(1 - x for x in others),
+        ]
         marks += [a + b for a in others[:3] for b in others[:3]]
         nudge = Fraction(1) if integer else Fraction(1, 10 ** self.random.randint(1, 9))
         chosen = self.random.sample(marks, min(4, len(marks)))
-        return [side * x + step for x in chosen for side in (1, -1) for step in (0, 0, nudge, -nudge)]
+        return [
+            side * x + step for x in chosen for side in (1, -1) for step in (0, 0, nudge, -nudge)
+        ]
 
     def _anchor(self, span: Interval) -> tuple[Fraction, int]:
         """An end of the interval, or 0 if it is inside, and the direction that leads inward."""
-        anchors = [(end, side) for end, side in ((span.lower, 1), (span.upper, -1)) if end is not None]
+        anchors = [
+            (end, side) for end, side in ((span.lower, 1), (span.upper, -1)) if end is not None
+        ]
         if Fraction(0) in span and Fraction(0) not in (span.lower, span.upper):
             anchors += [(Fraction(0), 1), (Fraction(0), -1)]
         return self.random.choice(anchors)
@@ -239,9 +289,15 @@ class Sampler:
     def _integer(self, span: Interval, style: str) -> Fraction:
         anchor, side = self._anchor(span)
         if style == "extreme":
-            offset = int(10 ** self.random.choice((self.random.uniform(1, 3), self.random.uniform(1, 9))))
+            offset = int(
+                10 ** self.random.choice((self.random.uniform(1, 3), self.random.uniform(1, 9)))
+            )
         else:
-            offset = self.random.randint(0, 1) if style == "edge" else int(25 ** self.random.random()) - 1
+            offset = (
+                self.random.randint(0, 1)
+                if style == "edge"
+                else int(25 ** self.random.random()) - 1
+            )
         if span.lower is not None and span.upper is not None and span.upper >= span.lower:
             offset %= int(span.upper - span.lower) + 1
         return anchor + side * offset
@@ -254,7 +310,7 @@ class Sampler:
         low, high = {"edge": (-18, -2), "extreme": (-12, 12)}.get(style, (-1.3, 1.3))
         offset = Fraction(10 ** self.random.uniform(low, high))
         if width is not None and style == "edge":
-            offset *= min(width, 1)
+            offset *= min(width, Fraction(1))
         elif width is not None and (offset >= width or self.random.random() < 0.5):
             offset = width * Fraction(self.random.random())
         elif abs(anchor) > 1 and self.random.random() < 0.5:

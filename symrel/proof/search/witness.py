@@ -26,8 +26,17 @@ _MAX_TERMS_SHOWN = 40
 def simplest(hunt: Hunt, found: Trial) -> Trial:
     """Replace one value at a time by a simpler one, as long as the claim still fails."""
     if _is_equality(found.outcome):  # a strict inequality fails more tellingly the other way round
-        trials = (Trial(p, hunt.examine(p)) for p in islice(hunt.sampler.points(), 30) if p.is_moderate)
-        found = next((t for t in trials if t.outcome.status == FAILS and not _is_equality(t.outcome)), found) if found.outcome.spent < 5000 else found
+        trials = (
+            Trial(p, hunt.examine(p)) for p in islice(hunt.sampler.points(), 30) if p.is_moderate
+        )
+        found = (
+            next(
+                (t for t in trials if t.outcome.status == FAILS and not _is_equality(t.outcome)),
+                found,
+            )
+            if found.outcome.spent < 5000
+            else found
+        )
     best, spent = found.point, 0
     for _ in range(2):
         for place in [*best.instances, *sorted(best.values)]:
@@ -35,7 +44,9 @@ def simplest(hunt: Hunt, found: Trial) -> Trial:
                 if spent < 150_000 and hunt.space.contains(candidate):
                     outcome = compare(hunt.space, candidate, hunt.limit)
                     spent += outcome.spent + 20
-                    if outcome.status == FAILS and _is_equality(outcome) <= _is_equality(found.outcome):
+                    if outcome.status == FAILS and _is_equality(outcome) <= _is_equality(
+                        found.outcome
+                    ):
                         best = candidate
                         break
     if best is found.point:
@@ -51,13 +62,21 @@ def _is_equality(outcome: Outcome) -> bool:
 def _along_edges(hunt: Hunt, start: Point, candidates: Iterator[Point]) -> Iterator[Point]:
     """Each candidate, and the same with a value that lay on the boundary moved back onto it."""
     spans = {name: hunt.sampler.interval(name, start) for name in start.values}
-    edges = [(x, end) for x, span in spans.items() for end in ("lower", "upper") if getattr(span, end) == start.values[x]]
+    edges = [
+        (x, end)
+        for x, span in spans.items()
+        for end in ("lower", "upper")
+        if getattr(span, end) == start.values[x]
+    ]
     edges.sort(key=lambda edge: -start.values[edge[0]].denominator)
     for candidate in candidates:
         yield candidate
         for name, end in edges[:1]:
             bound = getattr(hunt.sampler.interval(name, candidate), end)
-            if candidate.values[name] == start.values[name] and bound not in (None, start.values[name]):
+            if candidate.values[name] == start.values[name] and bound not in (
+                None,
+                start.values[name],
+            ):
                 yield candidate.moved({name: bound})
 
 
@@ -71,7 +90,13 @@ def _simpler(point: Point, place: object) -> Iterator[Point]:
     small = [Fraction(n) for n in range(6, 70)] if value.denominator == 1 and value > 5 else []
     tens = [Fraction(10) ** (k if abs(value) > 1 else -k) for k in range(1, 13)]
     near_one = [1 - Fraction(1, 10**k) for k in range(1, 13)] if 0.9 < value < 1 else []
-    for option in [*SIMPLE_VALUES, *small, *tens, *near_one, *(rounded(value, d) for d in range(1, 14))]:
+    for option in [
+        *SIMPLE_VALUES,
+        *small,
+        *tens,
+        *near_one,
+        *(rounded(value, d) for d in range(1, 14)),
+    ]:
         if option == value:
             return
         yield point.moved({place: option})
@@ -91,7 +116,12 @@ def describe(hunt: Hunt, trial: Trial) -> tuple[dict[str, Fraction | str], tuple
         compare(hunt.space, point, hunt.limit)  # to see which terms of the sequences matter
     for (signature, indices), term in sorted(evaluator.touched.items())[:_MAX_TERMS_SHOWN]:
         stem, mark, rest = signature.name.partition("^")
-        witness[names.compose(stem.rstrip("'"), ",".join(map(str, indices))) + stem[len(stem.rstrip("'")) :] + mark + rest] = term
+        witness[
+            names.compose(stem.rstrip("'"), ",".join(map(str, indices)))
+            + stem[len(stem.rstrip("'")) :]
+            + mark
+            + rest
+        ] = term
     for signature, number in point.instances.items():
         meaning = problem.vocabulary.meanings[signature]
         if signature.arguments and isinstance(meaning, Arbitrary):
@@ -111,5 +141,7 @@ def _sides(hunt: Hunt, trial: Trial) -> tuple[str, str]:
     with ctx.workprec(8192):
         gap = values.ball(left - right).abs_lower()
         if gap > 0:  # enough digits to show where the sides part
-            digits = max(digits, min(2400, int(float((values.size(left) / gap + 1).log()) / 2.3) + 4))
+            digits = max(
+                digits, min(2400, int(float((values.size(left) / gap + 1).log()) / 2.3) + 4)
+            )
     return values.show(left, digits), values.show(right, digits)

@@ -1,0 +1,44 @@
+"""Shared by the tests: judging without worker processes, and running the command."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+from symrel.notation.statement import read_statement
+from symrel.proof.claim import Claim, context_of
+from symrel.proof.judge import judge
+
+ROOT = Path(__file__).parent.parent
+EXAMPLES = ROOT / "examples"
+
+
+def rows(table):
+    return [line.strip() for line in table.splitlines() if line.strip()]
+
+
+def claim_of(row):
+    """``LATEX ;; ASSUMPTION ;; D DEFINITION ;; F FUNCTION``"""
+    latex, *rest = (part.strip() for part in row.split(";;"))
+    return Claim(
+        latex,
+        assume=[part for part in rest if part[:2] not in ("D ", "F ")],
+        define=[part[2:] for part in rest if part[:2] == "D "],
+        functions=[part[2:] for part in rest if part[:2] == "F "],
+    )
+
+
+def verdicts(row, *, correct=False):
+    """The final verdict on each link; without the search for a correction unless asked."""
+    claim = claim_of(row) if isinstance(row, str) else row
+    found = []
+    for link in range(len(read_statement(claim.latex, context_of(claim)).links)):
+        for verdict in judge(claim, link):
+            if verdict.verdict == "refuted" and not correct:
+                break
+        found.append(verdict)
+    return found
+
+
+def symrel_command(*arguments, cwd=ROOT):
+    command = [sys.executable, "-m", "symrel", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, cwd=cwd, check=False)
