@@ -2,21 +2,53 @@
 
 from __future__ import annotations
 
+import argparse
 import gc
 import os
+import re
 import sys
 from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
 
-from symrel.cli.arguments import parse
+from symrel import __version__
 from symrel.errors import InputError
+
+# Each is a module here, with SUMMARY, add_arguments(parser) and run(arguments).
+_COMMANDS = ("verify", "check", "derive", "simulate", "optimize", "export")
+_STATUS = """exit status:
+  0  all is well (a recorded erratum counts as well)
+  1  something was refuted, or a recorded erratum was not
+  2  unusable input
+  3  nothing refuted, but something undecided or unreadable"""
+
+
+def _parse(argv: Sequence[str]) -> argparse.Namespace:
+    """With argparse, which loads in a fifth of Typer's time."""
+    parser = argparse.ArgumentParser(
+        prog="symrel",
+        description="Verify, derive and export reliability and maintenance formulas.",
+        epilog=_STATUS,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"symrel {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name in filter(lambda name: find_spec(f"symrel.cli.{name}"), _COMMANDS):
+        module = import_module(f"symrel.cli.{name}")
+        command = commands.add_parser(
+            name, help=module.SUMMARY, description=f"{name}: {module.SUMMARY}"
+        )
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    # A formula may begin with a minus sign. The space keeps argparse from taking it for an option.
+    is_formula = re.compile(r"-(?![-o]|h$)").match
+    return parser.parse_args([" " + word if is_formula(word) else word for word in argv])
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = parse(sys.argv[1:] if argv is None else argv)
-    from symrel.cli import commands
-
+    arguments = _parse(sys.argv[1:] if argv is None else argv)
     try:
-        return int(getattr(commands, arguments.command)(arguments))
+        return int(arguments.run(arguments))
     except InputError as error:
         print(f"symrel: error: {error}", file=sys.stderr)
         return 2

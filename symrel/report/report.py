@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from symrel.audit.runner import Audit
-from symrel.files import check_writable, write_atomically
 from symrel.proof.verdict import Verdict
-from symrel.report import summary, tex
+from symrel.report import summary
 from symrel.report.as_json import verdict_data
 from symrel.report.audit_tex import audits_tex
+from symrel.report.output import write_tex
 from symrel.report.terminal import Terminal
 
 
@@ -48,10 +48,7 @@ class Report(Sequence[Verdict]):
 
     def write(self, path: str | Path) -> None:
         """Write the derivations and errata to a ``.tex`` or ``.pdf`` file."""
-        path = Path(path)
-        check_output(path)
-        source = tex.document(audits_tex(self._audits))
-        write_atomically(path, tex.to_pdf(source) if path.suffix.lower() == ".pdf" else source)
+        write_tex(Path(path), audits_tex(self._audits))
 
     def __repr__(self) -> str:
         return self.to_text()
@@ -59,9 +56,3 @@ class Report(Sequence[Verdict]):
     def _repr_markdown_(self) -> str:
         lines = [f"- {v._repr_latex_() or f'**{v.verdict}**'}" for v in self._verdicts]
         return "\n".join([summary.counts(self._verdicts), "", *lines])
-
-
-def check_output(path: Path) -> None:
-    check_writable(path, (".tex", ".pdf"))
-    if path.suffix.lower() == ".pdf":
-        tex.require_pdflatex()

@@ -1,0 +1,44 @@
+"""``symrel verify``"""
+
+from argparse import ArgumentParser, Namespace
+
+import symrel
+from symrel.cli import shared
+
+SUMMARY = "judge the claims of files or of bundled papers"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "targets",
+        nargs="*",
+        metavar="TARGET",
+        help="a claims file or a bundled paper's name (default: all papers)",
+    )
+    shared.add_judging(parser)
+    shared.add_json(parser)
+    shared.add_output(parser, "the derivations and errata")
+    parser.add_argument(
+        "--all", action="store_true", help="list every claim that holds, however many"
+    )
+    parser.add_argument(
+        "--workers", type=int, metavar="N", help="processes to use (default: one for each core)"
+    )
+
+
+def run(arguments: Namespace) -> int:
+    shared.check_output(arguments.output, arguments.targets)
+    report = symrel.verify(
+        *arguments.targets,
+        assume=arguments.assume,
+        timeout=arguments.timeout,
+        workers=arguments.workers,
+        progress=shared.progress,
+    )
+    text = (
+        report.to_json()
+        if arguments.json
+        else report.to_text(colour=shared.colour(), everything=arguments.all)
+    )
+    shared.deliver(text, arguments.output, report.write)
+    return report.exit_status

@@ -1,0 +1,1 @@
+"""Repairable systems: their states and clocks, their measures in closed form, and simulation."""
