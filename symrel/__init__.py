@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from symrel.proof.claim import Claim as Claim
     from symrel.proof.claim import Derivation as Derivation
     from symrel.proof.verdict import Verdict as Verdict
+    from symrel.report.modelling import best_parameter as best_parameter
+    from symrel.report.modelling import derive as derive
+    from symrel.report.modelling import simulate as simulate
     from symrel.report.report import Report as Report
     from symrel.report.verification import check as check
     from symrel.report.verification import verify as verify
@@ -28,6 +31,9 @@ _HOMES = {
     "ParallelRepair": "decisions.parallel_repair",
     "Report": "report.report",
     "Verdict": "proof.verdict",
+    "best_parameter": "report.modelling",
+    "derive": "report.modelling",
+    "simulate": "report.modelling",
     "check": "report.verification",
     "optimize": "decisions.solve",
     "to_function": "export.function",

@@ -26,9 +26,10 @@ _ESCAPES = str.maketrans({"\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\
 
 def nearest(word: str, known: Collection[str]) -> str:
     """The end of a message about an unknown word."""
-    close = difflib.get_close_matches(word.lower(), known, n=1, cutoff=0.45)
+    folded = {name.lower(): name for name in known}
+    close = difflib.get_close_matches(word.lower(), folded, n=1, cutoff=0.45)
     if close:
-        return f"did you mean '{close[0]}'?"
+        return f"did you mean '{folded[close[0]]}'?"
     return f"known are: {', '.join(sorted(known)[:30])}" if known else "there are none"
 
 
@@ -92,11 +93,11 @@ class Table:
         """A list of strings; one string alone will do."""
         value = self.entries.get(key, [])
         items = [value] if isinstance(value, str) else value
-        if not isinstance(items, list) or not all(isinstance(item, str) for item in items):
+        if not isinstance(items, list | tuple) or not all(isinstance(item, str) for item in items):
             raise self.error(f"'{key}' must be a list of strings", key)
         for item in items:
             self._check_escapes(item, key)
-        return items
+        return list(items)
 
     def table(self, key: str) -> Table:
         label = f"{self.label}, {key}" if self.label else f"[{key}]"
@@ -105,7 +106,9 @@ class Table:
     def rows(self, key: str, noun: str, named_by: str = "") -> list[Table]:
         """A list of tables, whether written as ``[[key]]`` or inline."""
         items = self.entries.get(key, [])
-        if not isinstance(items, list) or not all(isinstance(item, Mapping) for item in items):
+        if not isinstance(items, list | tuple) or not all(
+            isinstance(item, Mapping) for item in items
+        ):
             raise self.error(f"'{key}' must be a list of tables, as in [[{key}]]", key)
         starts = [
             m.end() for m in re.finditer(rf"^\s*\[\[\s*{re.escape(key)}\s*\]\]", self.text, re.M)

@@ -79,7 +79,7 @@ def read_claims(path: Path) -> Document:
 
 
 def _claim(row: Table, shared: Table, number: int, folder: Path) -> Claim:
-    row.allow("id", "latex", *_SHARED, *_TEXTS, "correction_assume")
+    row.allow("id", "latex", *_SHARED, *_TEXTS, "correction_assume", "set")
     row.require("latex")
     if "kind" in row.entries and "erratum" not in row.entries:
         raise row.error("'kind' describes an erratum, but there is none", "kind")
@@ -90,6 +90,6 @@ def _claim(row: Table, shared: Table, number: int, folder: Path) -> Claim:
     lists["correction_assume"] = row.strings("correction_assume")
     latex, name = row.get("latex", str), row.get("id", str, f"claim-{number}")
     try:
-        return Claim(latex, id=name, **lists, **texts)
+        return Claim(latex, id=name, set=row.get("set", dict, {}), **lists, **texts)
     except InputError as error:
         raise row.error(str(error)) from None

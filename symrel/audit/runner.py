@@ -65,7 +65,9 @@ def _links(claim: Claim, document: Document) -> list[_Link]:
     )
     blank = Verdict(UNDECIDED, "", claim.id, document.source, claim.where, claim.latex)
     if claim.model is not None:
-        return [_Link(replace(blank, method="claims about models are not judged"), place)]
+        from symrel.audit.model_claims import judge_against_model  # most audits need no models
+
+        return [_Link(blank, place, partial(judge_against_model, claim))]
     try:
         links = read_statement(claim.latex, context_of(claim)).links
     except ReadError as error:
@@ -110,7 +112,8 @@ def _labelled(outcome: Outcome, blank: Verdict) -> Verdict:
     found: Verdict | None = outcome.value
     if found is None:
         return replace(blank, method=outcome.stopped)
-    labels = {name: getattr(blank, name) for name in ("id", "source", "where", "latex", "typeset")}
+    labels = {name: getattr(blank, name) for name in ("id", "source", "where", "latex")}
+    labels["typeset"] = blank.typeset or found.typeset
     if outcome.stopped and found.verdict != REFUTED:
         labels["method"] = f"{found.method}; no proof: {outcome.stopped}"
     return replace(found, **labels)

@@ -7,6 +7,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import Any
 
 from symrel.errors import InputError
 
@@ -44,6 +45,22 @@ def settings(arguments: Namespace) -> dict[str, str]:
         if not (name.strip() and equals and value.strip()):
             raise InputError(f"--set takes NAME=VALUE, not '{(name + equals + value).strip()}'")
     return {name.strip(): value.strip() for name, _, value in pairs}
+
+
+def add_moments(parser: ArgumentParser) -> None:
+    parser.add_argument("--time", metavar="T", help="for reliability and point_availability")
+    parser.add_argument("--discount", metavar="A", help="the discount rate, for discounted_reward")
+
+
+def add_model(parser: ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="a model file")
+    add_repeated(parser, "--measure", "NAME", "a measure (default: all)")
+    add_settings(parser)
+    add_moments(parser)
+
+
+def model_options(arguments: Namespace) -> dict[str, Any]:
+    return {"set": settings(arguments), "time": arguments.time, "discount": arguments.discount}
 
 
 def check_output(output: str | None, inputs: Iterable[str]) -> None:

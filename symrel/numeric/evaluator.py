@@ -131,6 +131,7 @@ class Evaluator:
             "min": lambda *args: reduce(extreme, args),
             "and": lambda *args: all(args),
             "or": lambda *args: any(args),
+            "not": lambda truth: not truth,
             "true": lambda: True,
             "real": lambda _: True,
             "integer": lambda x: values.sign(x - values.floor(x)) == 0,

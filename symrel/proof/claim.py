@@ -48,6 +48,7 @@ class Claim:
     correction_assume: Sequence[Formula] = ()  # what the correction needs besides
     model: str | None = None
     measure: str | None = None
+    set: Mapping[str, Any] = field(default_factory=dict, hash=False)  # as --set, for the model
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS:

@@ -1,13 +1,28 @@
 """The parts of a written report, in a form that every output format can render.
 
 Prose may hold ``$...$``. It may come from a user, so each format escapes it and prints its
-mathematics afresh. ``Formula.latex`` must come from symrel's own printer.
+mathematics afresh. The LaTeX of ``Math`` and ``Formula`` must come from symrel's own printer.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Math:
+    latex: str
+
+
+@dataclass(frozen=True)
+class Code:
+    """Shown as typed."""
+
+    text: str
+
+
+Text = str | Sequence[str | Math | Code]
 
 
 @dataclass(frozen=True)
@@ -18,8 +33,9 @@ class Heading:
 
 @dataclass(frozen=True)
 class Paragraph:
-    text: str
+    text: Text
     lead: str = ""  # set in bold before the text
+    small: bool = False
 
 
 @dataclass(frozen=True)
@@ -29,11 +45,26 @@ class Formula:
 
 @dataclass(frozen=True)
 class Grid:
-    """A table, whose cells are prose."""
-
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
+    header: Sequence[Text]
+    rows: Sequence[Sequence[Text]]
     caption: str = ""
 
 
-Block = Heading | Paragraph | Formula | Grid
+@dataclass(frozen=True)
+class Entry:
+    """Blocks that belong together, such as one claim. HTML can filter them by verdict."""
+
+    blocks: Sequence[Block]
+    verdict: str = ""
+
+
+Block = Heading | Paragraph | Formula | Grid | Entry
+
+
+def own(text: str) -> list[str | Math | Code]:
+    """A text that symrel wrote, whose mathematics comes from its own printer."""
+    return [Math(part) if k % 2 else part for k, part in enumerate(text.split("$"))]
+
+
+def listed(parts: Sequence[Sequence[str | Math | Code]], separator: str) -> list[str | Math | Code]:
+    return [piece for part in parts for piece in (separator, *part)][1:]

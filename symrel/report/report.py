@@ -10,8 +10,8 @@ from symrel.audit.runner import Audit
 from symrel.proof.verdict import Verdict
 from symrel.report import summary
 from symrel.report.as_json import verdict_data
-from symrel.report.audit_tex import audits_tex
-from symrel.report.output import write_tex
+from symrel.report.audit_blocks import audit_blocks
+from symrel.report.output import write_report
 from symrel.report.terminal import Terminal
 
 
@@ -48,7 +48,7 @@ class Report(Sequence[Verdict]):
 
     def write(self, path: str | Path) -> None:
         """Write the derivations and errata to a ``.tex`` or ``.pdf`` file."""
-        write_tex(Path(path), audits_tex(self._audits))
+        write_report(path, (block for audit in self._audits for block in audit_blocks(audit)))
 
     def __repr__(self) -> str:
         return self.to_text()

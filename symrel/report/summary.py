@@ -8,7 +8,15 @@ from decimal import Decimal, localcontext
 from fractions import Fraction
 
 from symrel.notation import names
-from symrel.proof.verdict import CHECKED, PROVED, REFUTED, UNDECIDED, UNREADABLE, Verdict
+from symrel.proof.verdict import (
+    CHECKED,
+    PROVED,
+    REFUTED,
+    UNDECIDED,
+    UNREADABLE,
+    WORST_FIRST,
+    Verdict,
+)
 
 HEADINGS = {
     None: "Refuted",
@@ -27,6 +35,10 @@ def counts(verdicts: Iterable[Verdict]) -> str:
         if found[name]
     ]
     return f"{total} claim{'s' * (total != 1)}: {', '.join(parts)}"
+
+
+def severity(verdict: str) -> int:
+    return WORST_FIRST.index(verdict)
 
 
 def findings(verdicts: list[Verdict]) -> list[tuple[str, list[Verdict]]]:

@@ -37,7 +37,7 @@ class Terminal:
     def _audit(self, audit: Audit) -> Iterator[str]:
         document = audit.document
         verdicts = [verdict for links in audit.verdicts for verdict in links]
-        yield self._bold(_plain(": ".join(filter(None, [document.source, document.title]))))
+        yield self._bold(plain(": ".join(filter(None, [document.source, document.title]))))
         recorded = sum(v.verdict == REFUTED and v.kind is not None for v in verdicts)
         yield summary.counts(verdicts) + f" ({recorded} recorded as errata)" * bool(recorded)
         for heading, members in summary.findings(verdicts):
@@ -48,18 +48,18 @@ class Terminal:
         if holding and (self.everything or len(holding) <= _LISTED):
             yield from ("", self._bold("Claims that hold"), "")
             for verdict in holding:
-                yield f"  {self._word(verdict.verdict, 7)}  {_label(verdict)}: {_plain(verdict.method)}"
+                yield f"  {self._word(verdict.verdict, 7)}  {_label(verdict)}: {plain(verdict.method)}"
                 yield from ("           " + line for line in _provisos(verdict))
         elif holding:
             yield from ("", f"{len(holding)} claims hold; --all lists them.")
         if document.unjudged:
             yield from ("", self._bold("Not judged"), "")
-            yield from (f"  {_plain(where)}: {_plain(why)}" for where, why in document.unjudged)
+            yield from (f"  {plain(where)}: {plain(why)}" for where, why in document.unjudged)
         yield ""
 
     def _entry(self, verdict: Verdict, *, labelled: bool) -> Iterator[str]:
         method, *pointer = verdict.method.split("\n")
-        yield f"{_label(verdict)}: " * labelled + f"{self._word(verdict.verdict)}: {_plain(method)}"
+        yield f"{_label(verdict)}: " * labelled + f"{self._word(verdict.verdict)}: {plain(method)}"
         if pointer:
             yield from pointer
         else:
@@ -79,17 +79,17 @@ class Terminal:
             yield from ("  " + line for line in _provisos(verdict))
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
     """One line, without dollar signs, and without control characters from a user's file."""
     return "".join(c for c in re.sub(r"\s+", " ", text.replace("$", "")) if c.isprintable())
 
 
 def _label(verdict: Verdict) -> str:
-    return _plain(verdict.id + f" [{verdict.where}]" * bool(verdict.where))
+    return plain(verdict.id + f" [{verdict.where}]" * bool(verdict.where))
 
 
 def _field(name: str, text: str) -> str:
-    return f"  {name:<11} {_plain(text)}"
+    return f"  {name:<11} {plain(text)}"
 
 
 def _provisos(verdict: Verdict) -> Iterator[str]:

@@ -7,22 +7,26 @@ import shutil
 import subprocess
 import tempfile
 import unicodedata
+from collections.abc import Iterable
 from pathlib import Path
 
 from symrel.errors import InputError
 from symrel.notation.names import GREEK
-from symrel.notation.printer import to_latex
-from symrel.notation.statement import Context, read_expression, read_statement
 from symrel.notation.tokens import tokenize
+from symrel.report.blocks import Block, Code, Entry, Formula, Grid, Heading, Math, Text
+from symrel.report.prose import pieces
 
 PACKAGES = r"""\usepackage{amsmath,amssymb,graphicx}"""
 
 # A formula that fits is centred. A longer one breaks before its top-level signs, and a single
 # piece that is still too wide is scaled down.
-MACROS = r"""\providecommand{\symrelpiece}[1]{{\sbox0{$\displaystyle #1$}%
-  \ifdim\wd0>0.93\linewidth\resizebox{0.93\linewidth}{!}{\usebox0}\else\usebox0\fi}\linebreak[0]}
-\providecommand{\symrelformula}[1]{\par\nopagebreak\smallskip
-  {\centering\lineskiplimit=4pt\lineskip=4pt\noindent#1\par}\smallskip\noindent\ignorespaces}"""
+MACROS = r"""\providecommand{\symrelfit}[1]{\leavevmode{\sbox0{#1}%
+  \ifdim\wd0>0.95\linewidth\resizebox{0.95\linewidth}{!}{\usebox0}\else\usebox0\fi}}
+\providecommand{\symrelinline}[1]{\symrelfit{$#1$}}
+\providecommand{\symrelpiece}[1]{\symrelfit{$\displaystyle #1$}\linebreak[0]}
+\providecommand{\symrelformula}[1]{\par\nopagebreak
+  {\centering\lineskiplimit=4pt\lineskip=4pt\noindent#1\par}}"""
+_ROWS = 30
 
 _SPECIAL = {
     **{c: "\\" + c for c in "#$%&_{}"},
@@ -77,64 +81,78 @@ def _character(c: str) -> str:
     return f"[U+{ord(c):04X}]".replace("[", "{[}")
 
 
-def prose(text: str) -> str:
-    """A user's text. What stands between dollar signs is typeset if it can be read."""
-    parts = text.split("$")
-    if len(parts) % 2 == 0:
-        return escape(text)
-    return "".join(mathematics(part) if k % 2 else escape(part) for k, part in enumerate(parts))
+def inline(text: Text) -> str:
+    def render(piece: str | Math | Code) -> str:
+        if isinstance(piece, Math):
+            return r"\allowbreak".join(rf"\symrelinline{{{part}}}" for part in _broken(piece.latex))
+        if isinstance(piece, Code):
+            return (
+                r"{\small\ttfamily "
+                + r"\allowbreak{}".join(
+                    map(escape, re.findall(r".{1,24}?(?:[-_,/)}]|$)|.{24}", piece.text, re.S))
+                )
+                + "}"
+            )
+        return escape(piece)
+
+    return "".join(map(render, pieces(text)))
 
 
-def mathematics(text: str) -> str:
-    """A user's formula, printed afresh from what was understood of it."""
-    try:
-        return f"${to_latex(read_expression(text, Context())[0])}$"
-    except InputError:
-        pass
-    try:
-        links = read_statement(text, Context()).links
-    except InputError:
-        return rf"\texttt{{{escape(text)}}}"
-    if any(link.premises for link in links):
-        return rf"\texttt{{{escape(text)}}}"
-    tails = (to_latex(link.relation)[len(to_latex(link.relation.args[0])) :] for link in links)
-    return f"${to_latex(links[0].relation.args[0])}{''.join(tails)}$"
-
-
-def own_prose(text: str) -> str:
-    """A text that symrel wrote, whose mathematics comes from its own printer."""
-    return "".join(f"${part}$" if k % 2 else escape(part) for k, part in enumerate(text.split("$")))
-
-
-def display(latex: str) -> str:
-    """A formula from our own printer, on a line or lines of its own."""
-    pieces, start, depth = [], 0, 0
+def _broken(latex: str) -> list[str]:
+    """The formula cut before each sign that stands outside all brackets."""
+    parts, start, depth = [], 0, 0
     for found in _BREAKS.finditer(latex):
         if found[0] == " " and depth == 0:
-            pieces.append(latex[start : found.start()])
+            parts.append(latex[start : found.start()])
             start = found.end()
         depth += found[0] in (r"\left", r"\begin", "{", "(")
         depth -= found[0] in (r"\right", r"\end", "}", ")")
-    pieces.append(latex[start:])
-    body = "%\n".join(rf"\symrelpiece{{{'{}' * bool(k)}{piece}}}" for k, piece in enumerate(pieces))
-    return rf"\symrelformula{{{body}}}"
+    return ["{}" * bool(k) + part for k, part in enumerate([*parts, latex[start:]])]
 
 
-def number(text: str) -> str:
-    """A value such as 5/3 or 1.2e-8, for mathematics mode."""
-    text = re.sub(r"(\.\d{28})\d+(\d{12})", r"\1\\ldots\2", text)
-    return re.sub(r"(?<=\d)e\+?(-?\d+)", r" \\cdot 10^{\1}", text)
+def render(block: Block) -> str:
+    if isinstance(block, Heading):
+        return rf"\{'sub' * (block.level - 1)}section*{{{inline(block.text)}}}"
+    if isinstance(block, Formula):
+        body = "%\n".join(rf"\symrelpiece{{{part}}}" for part in _broken(block.latex))
+        return rf"\symrelformula{{{body}}}"
+    if isinstance(block, Entry):
+        return "\n".join([r"\par\addvspace{\medskipamount}", *map(render, block.blocks)])
+    if isinstance(block, Grid):
+        return _grid(block)
+    text = rf"\textbf{{{inline(block.lead)}}} " * bool(block.lead) + inline(block.text)
+    return rf"\par{{\small {text}\par}}" if block.small else rf"\par {text}\par"
 
 
-def document(body: str) -> str:
+def _grid(grid: Grid) -> str:
+    """A long table is set in parts, so that pages can break, and a wide one is scaled down."""
+    header, *rows = (" & ".join(map(inline, row)) + r" \\" for row in (grid.header, *grid.rows))
+    parts = [rf"\par {inline(grid.caption)}\par\nopagebreak"] * bool(grid.caption)
+    for start in range(0, len(rows), _ROWS):
+        table = [
+            rf"\begin{{tabular}}{{{'l' * len(grid.header)}}}",
+            header + r" \hline",
+            *rows[start : start + _ROWS],
+            r"\end{tabular}",
+        ]
+        parts.append(r"\par\smallskip\symrelfit{" + "\n".join(table) + r"}\par\smallskip")
+    return "\n".join(parts)
+
+
+def document(blocks: Iterable[Block]) -> str:
     preamble = [
         r"\documentclass[a4paper]{article}",
         r"\usepackage[margin=25mm]{geometry}",
         PACKAGES,
-        MACROS,
     ]
-    settings = [r"\setlength{\parindent}{0pt}\setlength{\parskip}{4pt}\raggedright"]
-    return "\n".join([*preamble, *settings, r"\begin{document}", body, r"\end{document}", ""])
+    return "\n".join([*preamble, r"\begin{document}", fragment(blocks), r"\end{document}", ""])
+
+
+def fragment(blocks: Iterable[Block]) -> str:
+    settings = r"\begingroup\setlength{\parindent}{0pt}\setlength{\parskip}{3pt}\raggedright"
+    return "\n".join(
+        [f"% Needs {PACKAGES}", MACROS, settings, *map(render, blocks), r"\par\endgroup", ""]
+    )
 
 
 def require_pdflatex() -> str:

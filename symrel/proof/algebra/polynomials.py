@@ -76,6 +76,11 @@ class Ring:
             raise ZeroDivisionError
         return (top**power, bottom**power) if power >= 0 else (bottom**-power, top**-power)
 
+    def rename(self, names: dict[sp.Expr, sp.Expr]) -> None:
+        """Write other expressions for some atoms from now on."""
+        self.atoms = [names.get(atom, atom) for atom in self.atoms]
+        self.roots = {names.get(atom, atom): root for atom, root in self.roots.items()}
+
     def expr(self, polynomial: Polynomial) -> sp.Expr:
         terms = []
         for powers, c in polynomial.terms():

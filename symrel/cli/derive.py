@@ -1,0 +1,35 @@
+"""``symrel derive``"""
+
+from argparse import ArgumentParser, Namespace
+
+import symrel
+from symrel.cli import shared
+
+SUMMARY = "derive a model's measures in closed form, with their values"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    shared.add_model(parser)
+    parser.add_argument(
+        "--digits", type=int, default=15, metavar="N", help="significant digits (default 15)"
+    )
+    parser.add_argument("--numeric", action="store_true", help="values only, for large models")
+    shared.add_json(parser)
+    shared.add_output(parser, "the derivation")
+
+
+def run(arguments: Namespace) -> int:
+    shared.check_output(arguments.output, [arguments.model])
+    solution = symrel.derive(
+        arguments.model,
+        arguments.measure,
+        digits=arguments.digits,
+        numeric=arguments.numeric,
+        **shared.model_options(arguments),
+    )
+    shared.deliver(
+        solution.to_json() if arguments.json else solution.to_text(),
+        arguments.output,
+        solution.write,
+    )
+    return solution.exit_status
