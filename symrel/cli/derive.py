@@ -11,7 +11,7 @@ SUMMARY = "derive a model's measures in closed form, with their values"
 def add_arguments(parser: ArgumentParser) -> None:
     shared.add_model(parser)
     parser.add_argument(
-        "--digits", type=int, default=15, metavar="N", help="significant digits (default 15)"
+        "--digits", type=int, default=18, metavar="N", help="significant digits (default 18)"
     )
     parser.add_argument("--numeric", action="store_true", help="values only, for large models")
     shared.add_json(parser)

@@ -44,7 +44,8 @@ BUILT_IN = (
     "discounted_reward",
     "discounted_reward_until",
 )
-_KEYS = "title initial up states transitions parameters constants variables clocks memory time_in measures yield terminal"
+_KEYS = """title initial up states transitions parameters constants variables clocks memory time_in
+    measures yield terminal"""
 _TRANSITION_KEYS = ("rate", "clock", "probability", "restart", "count", "bonus", "yield")
 _LOGICAL = ("and", "or", "not")
 

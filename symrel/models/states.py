@@ -63,11 +63,12 @@ def explore(system: System, *, symbolic: bool) -> StateSpace:
                 states.append(target)
             found.append(Edge(numbers[target], rule, weight))
         if len(states) > limit:
+            purpose = "closed forms" if symbolic else "--numeric"
             advice = (
                 "use --numeric for values only" if symbolic else "'symrel simulate' needs no limit"
             )
             raise system.error(
-                f"there are more than {limit:,} states, the limit for {'closed forms' if symbolic else '--numeric'} "
+                f"there are more than {limit:,} states, the limit for {purpose} "
                 f"(the last one is {system.label(states[-1])}). If they are endless, bound the variables; otherwise {advice}"
             )
         edges.append(found)

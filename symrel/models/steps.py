@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import sympy as sp
@@ -237,7 +238,7 @@ class _Writer:
             ).xreplace({u: due})
         pieces = [
             (varying * self.transforms.weight(Stage(0, s, clocks, fired), u, a), a, b)
-            for a, b in zip(points, points[1:], strict=False)
+            for a, b in pairwise(points)
         ]
         return sp.Add(*(sp.Integral(f, (u, a, b)) for f, a, b in pieces if f != 0))
 

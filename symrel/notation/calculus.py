@@ -286,6 +286,16 @@ def _with_argument(reader: Reader, row: Row, variable: Item) -> Row:
 
 def _derivative_operand(reader: Reader, cursor: Cursor) -> Node:
     first = cursor.next
+    slash = next((k for k, item in enumerate(_rest_of_term(cursor)) if item.is_atom("/")), None)
+    if slash and not reader.usual(
+        "derivative slash",
+        "a derivative sign acts on a whole quotient",
+        "a derivative sign acts on the numerator",
+    ):
+        cursor.position += slash
+        return reader.expression(
+            cursor.row[cursor.position - slash : cursor.position], cursor.place
+        )
     if first and first.kind == "fence":
         ahead = replace(cursor, position=cursor.position + 1)
         if not reader.term_ends(ahead) and not reader.usual(

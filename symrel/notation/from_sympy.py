@@ -12,6 +12,7 @@ from sympy.core.function import AppliedUndef
 
 from symrel.errors import InputError
 from symrel.notation import to_sympy
+from symrel.notation.names import GREEK
 from symrel.notation.printer import to_latex
 from symrel.notation.tree import (
     HIDDEN,
@@ -124,6 +125,10 @@ def _product(expr: sp.Expr) -> Node:
 
 
 def _place_in_product(factor: sp.Expr) -> int:
+    """Rates are Greek and come first, as in lambda t; exponentials and sums come last."""
+    base = factor.base if factor.is_Pow else factor
+    if base.is_Symbol and name_of(base).partition("_")[0] in GREEK:
+        return -1
     return 2 if type(factor) in _BINDERS else int(isinstance(factor, sp.exp))
 
 

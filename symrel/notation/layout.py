@@ -142,13 +142,29 @@ def _tidy(items: list[Item]) -> Row:
             rows = (_tidy(items[:position]), _tidy(items[position + 1 :]))
             return (Item("command", command, items[0].start, items[-1].end, rows),)
     items = [item for item in items if item.kind != "group" or item.rows[0] or item.scripted]
-    items = list(map(_unbraced, items))
+    items = _with_increments(list(map(_unbraced, items)))
     for before, after in pairwise(items):
         last = (before.sup or before.sub or (before,))[-1]
         cut_short = last is not before and last.kind == "number" and last.end == after.start
         if cut_short and _is_digit(after) and not before.is_atom(r"\int", r"\sum", r"\prod"):
             raise ReadError("a script of several digits needs braces, as in x^{10}", last.start)
     return _join_digits(items)
+
+
+def _with_increments(items: list[Item]) -> list[Item]:
+    joined: list[Item] = []
+    for item in items:
+        is_letter = item.kind == "atom" and item.text.isalpha() and item.text not in "de"
+        if is_letter and joined and joined[-1].is_atom(r"\Delta") and not joined[-1].scripted:
+            item = replace(
+                item,
+                kind="command",
+                text=r"\Delta",
+                start=joined.pop().start,
+                rows=((item.bare(),),),
+            )
+        joined.append(item)
+    return joined
 
 
 def _unbraced(item: Item) -> Item:

@@ -11,6 +11,7 @@ GREEK = frozenset(
 ACCENTS = {
     **{name: name for name in "hat tilde bar dot ddot vec check breve underline".split()},
     **{name: name for name in ("mathcal", "mathbb", "mathbf", "mathfrak")},
+    "Delta": "Delta",  # an increment, as in \Delta t
     "widehat": "hat",
     "widetilde": "tilde",
     "overline": "bar",

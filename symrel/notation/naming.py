@@ -21,6 +21,7 @@ from symrel.notation.tree import (
     Number,
     Signature,
     Symbol,
+    apply,
     is_op,
     rewrite,
 )
@@ -190,6 +191,8 @@ def read_name(reader: Reader, cursor: Cursor) -> Node:
     written = cursor.next
     name = take_name(cursor, reader.vocabulary.words)
     fence = cursor.next if cursor.next and cursor.next.text == "()" else None
+    if name.stem in ("Gamma", "Phi") and cursor.next and cursor.next.text == "[]":
+        fence = cursor.next
     if any(name.full == bound for bound, _ in reader.bound):
         return _raised(reader, Symbol(name.full), name)
     if fence and (call := _declared_call(reader, name, fence)):
@@ -201,15 +204,27 @@ def read_name(reader: Reader, cursor: Cursor) -> Node:
     _refuse_unknown_operators(reader, name, written, cursor.next)
     if fence and (call := _undeclared_call(reader, name, fence)):
         return reader.raised(call, cursor.take())
+    if (
+        fence
+        and reader.is_final
+        and name.full not in (*reader.vocabulary.variables, "e", "pi")
+        and not name.power
+    ):
+        reader.notes.append(f"${names.to_latex(name.full)}$ is a factor, not a function")
     if name.full in ("e", "pi"):
         return _raised(reader, E if name.full == "e" else Apply("pi"), name)
+    if name.full == "gamma" and not reader.usual(
+        "quiet gamma", r"$\gamma$ is a variable", r"$\gamma$ is Euler's constant"
+    ):
+        return _raised(reader, Apply("euler"), name)
     if _is_ordinal(name) and reader.usual("ordinal", "$x^{(n)}$ is a name", "$x^{(n)}$ is a power"):
         if _varies(reader, name.power or ()):
             raise ReadError("a name with a running superscript is not understood", name.start)
         name = with_ordinal(name)
     if _varies(reader, name.sub):
         return _raised(reader, _guess(reader, name, None, "positive"), name)
-    if any(s.name == name.full and s.arguments for s in reader.vocabulary.declared):
+    is_function = any(s.name == name.full and s.arguments for s in reader.vocabulary.declared)
+    if is_function and reader.in_claim and name.full not in reader.bare:
         raise ReadError("this function needs its argument in brackets", name.start)
     if not fence:
         reader.bare.add(name.full)
@@ -255,6 +270,8 @@ def _declared(reader: Reader, name: Name, arguments: int) -> Call | None:
 
 def _declared_call(reader: Reader, name: Name, fence: Item) -> Node | None:
     count = len(split(fence.rows[0], ",", ";"))
+    if derived := _by_accent(reader, name, fence, count):
+        return derived
     if _is_ordinal(name) and _declared(reader, with_ordinal(name), count):
         name = with_ordinal(name)
     # Primes and a star belong to the name if it was declared with them, else they act on it.
@@ -266,6 +283,34 @@ def _declared_call(reader: Reader, name: Name, fence: Item) -> Node | None:
             cause = f"this function is declared with {signature.arguments} argument(s)"
             raise ReadError(cause, fence.start)
     return None
+
+
+def _by_accent(reader: Reader, name: Name, fence: Item, count: int) -> Node | None:
+    """A dot on a function is its derivative; a bar may be its complement."""
+    accent, _, inner = name.stem.partition("(")
+    plain = replace(name, stem=inner[:-1])
+    declared = any(s.name in (name.full, name.family) for s in reader.vocabulary.declared)
+    if (
+        accent not in ("dot", "ddot", "bar")
+        or declared
+        or not (call := _declared(reader, plain, count))
+    ):
+        return None
+    if accent != "bar":
+        return _decorated(reader, call, replace(plain, primes=len(accent) - 2), plain, fence)
+    if reader.usual(
+        "quiet bar", "a barred function is a function of its own", "a bar means the complement"
+    ):
+        return None
+    return _raised(
+        reader,
+        apply(
+            "add",
+            ONE,
+            apply("neg", _decorated(reader, call, replace(plain, power=None), plain, fence)),
+        ),
+        name,
+    )
 
 
 def _decorated(reader: Reader, head: Call, name: Name, base: Name, fence: Item) -> Node:
@@ -300,17 +345,38 @@ def _undeclared_call(reader: Reader, name: Name, fence: Item) -> Node | None:
     count = len(split(row, ",", ";"))
     if name.full in reader.vocabulary.variables and count == 1:
         return None
-    if (name.full, count) in _SPECIAL:
-        op, note = _SPECIAL[name.full, count]
-        reader.notes += [note] if note else []
-        return _raised(reader, Apply(op, tuple(reader.arguments(fence))), name)
+    lone = len(row) == 1 and row[0].kind != "fence" and not row[0].rows and row[0].sup is None
+    special = _SPECIAL.get((replace(name, primes=0).full, count))
+    if name.power and _label(name.power) == "-1" and (special or lone):
+        raise ReadError("an inverse function is not understood", name.start)
+    if special:
+        reader.notes += [special[1]] if special[1] else []
+        node: Node = Apply(special[0], tuple(arguments := reader.arguments(fence)))
+        if name.primes and count == 1:
+            node = Bind(
+                "derivative",
+                HIDDEN,
+                apply(special[0], Symbol(HIDDEN)),
+                (Number(str(name.primes)), *arguments),
+            )
+        elif name.primes:
+            raise ReadError("a prime needs a function of one argument", name.start)
+        return _raised(reader, node, name)
+    integrated = {bound for bound, is_index in reader.bound if not is_index}
+    if (
+        name.full in ("delta", "u", "H")
+        and not lone
+        and row
+        and stem_of(row[0]) in integrated
+        and reader.is_final
+    ):
+        raise ReadError("impulses and step functions are not understood: use cases", name.start)
     if name.mark == "*" and count == 1 and name.full not in reader.bare:
         base = replace(name, mark="", primes=0)
         return _decorated(reader, _guess(reader, base, 1, "density"), name, base, fence)
     if name.full in ("e", "pi") or (name.power and not _is_ordinal(name) and count == 1):
         return None
     # Nobody brackets a single letter to multiply by it, so R(t) is taken to be a function.
-    lone = len(row) == 1 and row[0].kind != "fence" and not row[0].rows and row[0].sup is None
     shown = names.to_latex(name.stem)
     if count > 1 or (
         lone

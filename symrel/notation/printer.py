@@ -16,7 +16,13 @@ from symrel.notation.tree import (
 )
 
 SIGNS = {"=": "=", "<": "<", ">": ">", "<=": r"\le", ">=": r"\ge", "!=": r"\ne", "~": r"\approx"}
-_CONSTANTS = {"e": "e", "pi": r"\pi", "infinity": r"\infty", "true": r"\text{otherwise}"}
+_CONSTANTS = {
+    "e": "e",
+    "pi": r"\pi",
+    "euler": r"\gamma",
+    "infinity": r"\infty",
+    "true": r"\text{otherwise}",
+}
 _TEMPLATES = {
     "div": r"\frac{{{}}}{{{}}}",
     "binomial": r"\binom{{{}}}{{{}}}",

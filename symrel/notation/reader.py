@@ -49,6 +49,9 @@ class Reader:
     guessed: dict[Signature, Arbitrary] = field(default_factory=dict)
     bound: list[tuple[str, bool]] = field(default_factory=list)  # (name, is it an index?)
     integration_variable: str | None = None
+    is_final: bool = False  # the second pass
+    in_claim: bool = False  # rather than in a definition or an assumption
+    unit: str | None = None
 
     def usual(self, ambiguity: str, reading: str, other: str) -> bool:
         """Whether to read an ambiguous notation the usual way. The choice is recorded."""
@@ -100,7 +103,10 @@ class Reader:
                 cursor.take_plain()
                 factors.append(self._signed_factor(cursor))
             elif _is_unit(cursor):
-                cursor.take()
+                unit = cursor.take()
+                if self.unit not in (None, unit.text.rstrip("s")):
+                    raise ReadError("units are not converted, and these differ", unit.start)
+                self.unit = unit.text.rstrip("s")
             else:
                 factors.append(self._juxtaposed(cursor))
         return joined("mul", factors)
@@ -270,9 +276,11 @@ class Reader:
         elif name == "log" and item.sub is not None:
             node = apply("logbase", argument, self.expression(item.sub, item.start))
             item = replace(item, sub=None)
+        elif name == "log" and not self.usual(
+            "log", r"$\log$ is the natural logarithm", r"$\log$ is to base 10"
+        ):
+            node = apply("logbase", argument, Number("10"))
         else:
-            if name == "log":
-                self.notes.append(r"$\log$ is the natural logarithm")
             node = apply("log" if name == "ln" else name, argument)
         node = self.raised(node, item)
         return self.raised(node, bracket) if bracket else node

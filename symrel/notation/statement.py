@@ -10,9 +10,10 @@ from itertools import pairwise
 from symrel.errors import InputError, ReadError
 from symrel.notation import calculus, declarations, naming
 from symrel.notation.conditions import read_conditions, trim
+from symrel.notation.hypotheses import absorb, guess_families
 from symrel.notation.layout import Row, layout, split
 from symrel.notation.reader import Reader
-from symrel.notation.tree import RELATIONS, Apply, Call, Node, Number, Signature, Symbol, apply
+from symrel.notation.tree import RELATIONS, Apply, Node, Signature, apply
 from symrel.notation.vocabulary import Arbitrary, Computed, Definition, ExactFunction, Vocabulary
 
 _ARROWS = (r"\implies", r"\iff")
@@ -71,12 +72,13 @@ def _read(
     vocabulary, heads = _declare(context)
     # The first pass finds out how undeclared names are used; the second reads them consistently.
     for is_final in (False, True):
-        reader = Reader(vocabulary, flipped)
+        reader = Reader(vocabulary, flipped, is_final=is_final)
         _define(reader, heads)
         assumptions: list[Node] = []
         for condition in context.assume:
             with _blame("assumption", condition):
                 assumptions += read_conditions(reader, layout(condition), 0)
+        reader.in_claim = True
         try:
             links = links_of(reader, text)
         except ReadError as error:
@@ -86,6 +88,7 @@ def _read(
         if not is_final:
             vocabulary.variables |= reader.bare
             choices = reader.choices
+            guess_families(vocabulary, assumptions, [link.relation for link in links])
         for signature, meaning in reader.guessed.items():
             is_product = signature.arguments == 1 and signature.name in vocabulary.variables
             if not is_product or meaning.kind == "density":
@@ -93,36 +96,20 @@ def _read(
     guessed = {s.name for s in vocabulary.meanings}
     choices = {k: v for k, v in choices.items() if k[:5] == "call " and k[5:] in guessed}
     sides: list[Node] = [link.relation for link in links]
+    if "Delta" in reader.bare and any(
+        name.startswith("Delta(") for name in vocabulary.free(*sides)
+    ):
+        raise ReadError(
+            r"\Delta is both a variable and an increment; write its products with \cdot", 0, text
+        )
     if calculus.has_complex_look(vocabulary.free(*sides) - vocabulary.free(*assumptions), sides):
         cause = "complex numbers are not understood; if i is a variable, state an assumption on it"
         raise ReadError(cause, 0, text)
-    assumptions = _absorb_signs(assumptions, vocabulary, vocabulary.free(*sides))
+    assumptions = absorb(assumptions, vocabulary, sides, reader.notes)
     notes = list(dict.fromkeys(reader.notes))
     return Statement(
         tuple(links), tuple(assumptions), vocabulary, tuple(notes), choices | reader.choices
     )
-
-
-def _absorb_signs(assumptions: list[Node], vocabulary: Vocabulary, free: set[str]) -> list[Node]:
-    """``A_i > 0`` or ``f(t) \\ge 0`` speaks of all terms or values: make it the name's kind."""
-    kept = []
-    for assumption in assumptions:
-        match assumption:
-            case Apply(">" | ">=" as op, (Call() as call, Number("0"))) | Apply(
-                "<" | "<=" as op, (Number("0"), Call() as call)
-            ) if isinstance(vocabulary.meanings[call.signature], Arbitrary):
-                names = [arg.name for arg in call.args if isinstance(arg, Symbol)]
-                others = vocabulary.free(
-                    *(a for a in assumptions if not vocabulary.used(Arbitrary, [a]))
-                )
-                tied = set(names[: call.signature.indices]) & (free | others)
-                if len(set(names)) == len(call.args) and not tied:
-                    if vocabulary.meanings[call.signature] != Arbitrary("density"):
-                        kind = "nonnegative" if "=" in op else "positive"
-                        vocabulary.meanings[call.signature] = Arbitrary(kind)
-                    continue
-        kept.append(assumption)
-    return kept
 
 
 @contextmanager

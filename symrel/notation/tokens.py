@@ -78,7 +78,7 @@ _KINDS = {
     r"\frac": "BINARY",
     r"\binom": "BINARY",
     r"\sqrt": "UNARY",
-    **dict.fromkeys(("\\" + accent for accent in ACCENTS), "UNARY"),
+    **dict.fromkeys(("\\" + accent for accent in ACCENTS if accent != "Delta"), "UNARY"),
     **dict.fromkeys(["(", "[", r"\{", r"\lfloor", r"\lceil"], "OPEN"),
     **dict.fromkeys([")", "]", r"\}", r"\rfloor", r"\rceil"], "CLOSE"),
 }

@@ -40,6 +40,7 @@ Compiled = Callable[[Scope], Value]
 
 HOLDS = {"=": (0,), "!=": (-1, 1), "<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1)}
 _COMPUTED_COST = 500  # what a call to Python code counts for, in evaluations
+_EXACT_TERMS = 5000
 _BRANCHING = ("abs", "sgn", "floor", "ceiling", "max", "min", "cases")
 
 
@@ -231,6 +232,10 @@ class Evaluator:
 
         fixed = [self.compile(part) for part in self._fixed_parts(node.body, {node.variable})]
 
+        counts = node.op == "limit" and runs_over_integers(node, self.vocabulary)
+        numbers = sum(float(min(part.value, 10**9)) for part in inside if isinstance(part, Number))
+        free = self.vocabulary.free(node)
+
         def run(scope: Scope) -> Value:
             inner = dict(scope)
 
@@ -243,15 +248,20 @@ class Evaluator:
             for part in fixed:  # these must exist even if the range is empty: 1/n in a mean
                 part(scope)
             if node.op in ("sum", "product"):
+                reach = (
+                    numbers + sum(float(values.size(scope[name]).min(1e9)) for name in free)
+                    if INFINITY in node.limits
+                    else 0
+                )
                 return self._repeated(
-                    node.op, f, *at, costly=bool(binds) or recursive, branches=branches
+                    node.op, f, *at, costly=bool(binds) or recursive, branches=branches, reach=reach
                 )
             if node.op == "integral":
                 return integrate(f, at[0], at[1], work, branches=branches, certifiable=analytic)
             if node.op == "derivative":
                 order = values.integer(at[0], "the order of a derivative")
                 return limits.derivative(f, order, at[1], work, costly=heavy)
-            if discrete and node.op == "limit" and runs_over_integers(node, self.vocabulary):
+            if discrete and counts:
                 return self._sequence_limit(f)
 
             def approach(which: int, side: int) -> Value:
@@ -260,7 +270,9 @@ class Evaluator:
                         return f(at[which])
                     except UndefinedError:
                         pass
-                return limits.limit(f, lambda _: ends[which](scope), side, work, costly=heavy)
+                return limits.limit(
+                    f, lambda _: ends[which](scope), side, work, costly=heavy, whole=counts
+                )
 
             if node.op == "bar":
                 return approach(1, -1) - approach(0, 1)
@@ -288,14 +300,24 @@ class Evaluator:
         return f(ONE) + series.infinite_sum(step, self.work, costly=True, branches=False)
 
     def _repeated(
-        self, op: str, f: Function, lower: Value, upper: Value, *, costly: bool, branches: bool
+        self,
+        op: str,
+        f: Function,
+        lower: Value,
+        upper: Value,
+        *,
+        costly: bool,
+        branches: bool,
+        reach: float,
     ) -> Value:
         def tail(first: int, direction: int) -> Value:
             def term(n: int) -> Value:
                 value = f(fmpq(first + direction * n))
                 return value if op == "sum" else _log_of_factor(value)
 
-            total = series.infinite_sum(term, self.work, costly=costly, branches=branches)
+            total = series.infinite_sum(
+                term, self.work, costly=costly, branches=branches, reach=reach
+            )
             return total if op == "sum" else values.exp(total)
 
         combine = operator.add if op == "sum" else operator.mul
@@ -311,6 +333,7 @@ class Evaluator:
             return tail(int(a), 1) if isinstance(b, float) else tail(b, -1)
         self.work.spend(max(0, b - a + 1))
         total = ZERO if op == "sum" else ONE  # also when the limits are the wrong way round
+        total = values.ball(total) if b - a > _EXACT_TERMS else total
         for index in range(a, b + 1):
             total = values.bounded(combine(total, f(fmpq(index))))
         return total

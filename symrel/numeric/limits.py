@@ -13,6 +13,7 @@ from symrel.numeric.quadrature import Function
 from symrel.numeric.values import (
     ZERO,
     ImpreciseError,
+    NoValueError,
     UndefinedError,
     UntrustedError,
     Value,
@@ -38,14 +39,17 @@ def _sharper(work: Work, bits: int, goal: int = 0) -> Iterator[None]:
         work.goal -= goal
 
 
-def limit(f: Function, point: Function, side: int, work: Work, *, costly: bool) -> Value:
+def limit(
+    f: Function, point: Function, side: int, work: Work, *, costly: bool, whole: bool
+) -> Value:
     """``point`` is called again at each precision. ``side`` 0 takes each side that exists."""
+    work.has_limit = True
     if side or isinstance(point(ZERO), float):
-        return _one_sided(f, point, side, work, costly)
+        return _one_sided(f, point, side, work, costly, whole)
     values, failure = [], None
     for direction in (1, -1):
         try:
-            values.append(_one_sided(f, point, direction, work, costly))
+            values.append(_one_sided(f, point, direction, work, costly, whole))
         except _DivergesError:
             raise
         except UndefinedError as error:
@@ -61,32 +65,50 @@ class _DivergesError(UndefinedError):
     pass
 
 
-def _one_sided(f: Function, point: Function, side: int, work: Work, costly: bool) -> Value:
+def _one_sided(
+    f: Function, point: Function, side: int, work: Work, costly: bool, whole: bool
+) -> Value:
+    def near(far: Value) -> Value:
+        target: End = point(ZERO)
+        work.spend(20)
+        if isinstance(target, float):
+            return finite(f(far if target > 0 else -far))
+        return finite(f(target + side / far))
+
     first = work.goal + 40 + 17 * work.second_method
     values: list[Value] = []
     for level, growth in enumerate((1, 1.25, 1.5, 2) if costly else (1, 2, 4, 16, 64)):
         bits = int(first * growth)
-        # Odd and even in turn, and no power of two, so that an oscillation shows.
-        far = fmpq(3 * 2**bits + level + (7 if work.second_method else 0))
+        # Odd and even in turn, and for a real variable not whole, so that an oscillation shows.
+        far = 3 * 2**bits + level + 7 * work.second_method + fmpq(not whole, 3 + 4 * level)
         with _sharper(work, bits + 64 if costly else 6 * bits):
-            target: End = point(ZERO)
-            is_infinite = isinstance(target, float)
-            work.spend(20)
-            values.append(
-                finite(f((far if target > 0 else -far) if is_infinite else target + side / far))
-            )
+            values.append(near(far))
             if len(values) < 3:
                 continue
-            before, change = size(values[-2] - values[-3]), size(values[-1] - values[-2])
-            if max(before, change) <= size(values[-1]) * tolerance(work.goal):
-                same = type(values[-1]) is fmpq and change == 0
-                return values[-1] if same else widened(values[-1], change + before * tolerance(20))
+            before, change = ball(values[-2] - values[-3]), ball(values[-1] - values[-2])
             sizes = [size(value) for value in values[-3:]]
-            if sizes[2] <= sizes[1] * tolerance(work.goal / 4) and sizes[1] <= sizes[0]:
+            if max(size(before), size(change)) <= sizes[2] * tolerance(work.goal):
+                if type(values[-1]) is fmpq and before == change == 0:
+                    return values[-1]
+                found = widened(values[-1], size(change) + size(before) * tolerance(20))
+                if costly or _stays(near, found, work, abs(change) < abs(before) / 2):
+                    return found
+            elif sizes[2] <= sizes[1] * tolerance(work.goal / 4) and sizes[1] <= sizes[0]:
                 return widened(ZERO, sizes[1])
     if abs(ball(values[-1])) > 2 * abs(ball(values[0])):
         raise _DivergesError("a limit is infinite")
     raise UntrustedError("a limit is approached too slowly, or does not exist")
+
+
+def _stays(near: Function, value: Value, work: Work, is_closing_in: bool) -> bool:
+    """A plateau, as that of (1 - 2^-1000)^n, looks like a limit; so look unimaginably far too."""
+    try:
+        beyond = ball(near(ball(fmpq(2)) ** 2**40))
+    except NoValueError:
+        return is_closing_in
+    if not beyond.overlaps(widened(value, size(value) * tolerance(work.goal))):
+        return False
+    return is_closing_in or beyond.rad() <= size(value) * tolerance(work.goal)
 
 
 def derivative(f: Function, order: int, x: Value, work: Work, *, costly: bool) -> Value:

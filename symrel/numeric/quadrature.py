@@ -159,7 +159,7 @@ def _locate(g: Function) -> tuple[int, tuple[int, int]]:
                 break
     centre = max(heights, key=heights.__getitem__)
     if abs(centre) >= 1500:
-        raise UndefinedError("an integral diverges")
+        raise UndefinedError("an integral diverges, or converges too slowly")
     span = [u for u, height in heights.items() if height > heights[centre] * tolerance(130)]
     step = max(2, abs(centre) // 6)
     while step:
@@ -202,7 +202,7 @@ def _double_exponential(
                 break
             last = size(value)
             if abs(t) > 12:
-                raise UndefinedError("an integral diverges")
+                raise UndefinedError("an integral diverges, or converges too slowly")
         reach.append(t)
     if scale == 0:
         return ZERO

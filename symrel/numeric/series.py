@@ -30,8 +30,13 @@ Terms = Callable[[int], Value]
 _DIRECT = 13  # at most 2^13 terms are added one by one
 
 
-def infinite_sum(term: Terms, work: Work, *, costly: bool, branches: bool) -> Value:
-    """The sum of term(0), term(1), ... ``costly`` terms are not probed as far."""
+def infinite_sum(
+    term: Terms, work: Work, *, costly: bool, branches: bool, reach: float = 0
+) -> Value:
+    """The sum of term(0), term(1), ... ``costly`` terms are not probed as far.
+
+    ``reach`` bounds the numbers in the term. Terms may be 0 up to there, and then not.
+    """
     work.estimated = work.uncertified = True
 
     def counted(n: int) -> Value:
@@ -41,14 +46,20 @@ def infinite_sum(term: Terms, work: Work, *, costly: bool, branches: bool) -> Va
     heights = _probe(counted, 9 if costly else 40)
     top = max(heights)
     significant = [j for j, height in enumerate(heights) if height > top * tolerance(ctx.prec)]
-    last = max(significant, default=0)
+    rising = [j + 1 for j in range(1, len(heights)) if heights[j] > heights[j - 1]]  # a later peak
+    last = max([0, *significant, *rising])
     if last < min(_DIRECT, len(heights) - 1):
-        if branches and top == 0:
-            raise UntrustedError("a series with cases shows no term that is not zero")
-        return _direct(counted, 2 ** (last + 1) if branches else 2**last + 1, top)
+        at_least = 2 ** (last + 1) if branches else 2**last + 1
+        if branches or any(height == 0 for height in heights):
+            at_least = max(at_least, int(3 * reach) + 40)
+        if at_least > 2 ** (_DIRECT + 1):
+            raise UntrustedError("a series may have terms too far out")
+        return _direct(counted, at_least, top)
+    if max([0, *significant]) < last - 1:
+        raise UntrustedError("a series has a peak too far out")
     alternates = ball(counted(64) * counted(65)) < 0
     weight = 2 if alternates else 1  # the heights are n |a_n|; alternating, |a_n| need only fall
-    if not heights[-1] < heights[-2] * weight * 0.999:
+    if not heights[-1] < heights[-2] * weight * (1 - 1e-9):
         raise UndefinedError("a series diverges")
     peak = max(range(len(heights)), key=lambda j: heights[j] / 2**j)
     if branches or peak > 6:

@@ -291,6 +291,7 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "arctan": _arctan,
     "e": lambda: arb.const_e(),
     "pi": lambda: arb.pi(),
+    "euler": lambda: arb.const_euler(),
 }
 
 

@@ -15,6 +15,7 @@ class Work:
     limit: int = 10**9
     spent: int = 0
     estimated: bool = False  # an error bound was estimated rather than proved
+    has_limit: bool = False
     certified: bool = False  # Arb's integrator was used
     uncertified: bool = False  # so was a method that Arb cannot vouch for
     switches: list[Value] | None = None  # if a list: gathers what decides each branch taken

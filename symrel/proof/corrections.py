@@ -17,7 +17,9 @@ from symrel.notation.tree import (
     Symbol,
     children,
     constant,
+    is_op,
     rational,
+    walk,
     with_children,
 )
 from symrel.numeric import values
@@ -25,6 +27,7 @@ from symrel.numeric.evaluator import HOLDS as SIGNS
 from symrel.numeric.work import Work
 from symrel.proof.decide import Decision
 from symrel.proof.edits import Edit, edits
+from symrel.proof.problem import Problem
 from symrel.proof.search.compare import HOLDS, UNDEFINED
 from symrel.proof.search.hunt import Hunt, Trial
 from symrel.proof.verdict import Correction
@@ -43,7 +46,7 @@ def suggestions(decision: Decision) -> Iterator[Correction | None]:
     for edit, relation in islice(_candidates(decision, found, screen), _MAX_EDITS):
         if screen.spent > _BUDGET or judged == _MAX_JUDGED:
             break
-        if relation in seen or _is_trivial(relation):
+        if relation in seen or _is_trivial(relation, problem):
             continue
         seen.add(relation)
         if not problem.printed and not screen.passes(relation):
@@ -64,8 +67,16 @@ def suggestions(decision: Decision) -> Iterator[Correction | None]:
             return
 
 
-def _is_trivial(relation: Apply) -> bool:
-    return relation.args[0] == relation.args[1] and constant(relation.args[0]) is None
+def _is_trivial(relation: Apply, problem: Problem) -> bool:
+    """An edit must not mend a claim by emptying it."""
+
+    def idle(whole: Node) -> int:
+        binds = [node for node in walk(whole) if isinstance(node, Bind)]
+        same = sum(is_op(node, "div") and len(set(children(node))) == 1 for node in walk(whole))
+        return same + sum(node.variable not in problem.vocabulary.free(node.body) for node in binds)
+
+    is_identical = relation.args[0] == relation.args[1] and constant(relation.args[0]) is None
+    return is_identical or idle(relation) > idle(problem.relation)
 
 
 def _candidates(decision: Decision, found: Trial, screen: _Screen) -> Iterator[Edit]:

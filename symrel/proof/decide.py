@@ -17,6 +17,7 @@ from symrel.proof.search import witness
 from symrel.proof.search.compare import FAILS, HOLDS, TIE, UNDEFINED, UNTRUSTED, Outcome
 from symrel.proof.search.hunt import Hunt, Trial
 from symrel.proof.search.margins import minimise_margin
+from symrel.proof.search.trends import follow_trends
 from symrel.proof.symbolic import Symbolic, latex_of, steps_of
 from symrel.proof.verdict import CHECKED, PROVED, REFUTED, UNDECIDED, Verdict
 
@@ -31,6 +32,7 @@ class Decision:
         self.hunt = Hunt(problem)
         self.symbolic = Symbolic(problem)
         self.counterexample: Trial | None = None
+        self._sides_differ = False
 
     def verdicts(self) -> Iterator[Verdict]:
         """Each verdict is sound and replaces the one before, so time may run out at any of them."""
@@ -38,13 +40,15 @@ class Decision:
         if self.problem.relation.op == "~" and not (self.problem.printed and self._is_one_point()):
             yield Verdict(UNDECIDED, "an approximation states no accuracy that could be judged")
             return
-        found = hunt.sample(48, 9000, at_least=2) or self._without_points()
+        found = hunt.first_look() or self._without_points()
         if not hunt.trials:
             yield Verdict(UNDECIDED, "no point that satisfies the assumptions was found")
             return
         proof = None if found else symbolic.prove(thorough=False)
         if not found and not proof:
-            found = hunt.follow(symbolic.hints) or self._ties() or hunt.look_closer()
+            found = (
+                hunt.sharpen() or hunt.follow(symbolic.hints) or self._ties() or hunt.look_closer()
+            )
             if not found and (exhaustive := self._exhaustive()):
                 yield exhaustive
                 return
@@ -53,6 +57,7 @@ class Decision:
                 yield self._without_proof()
                 proof = symbolic.prove(thorough=True)
                 found = None if proof else hunt.follow(symbolic.hints)
+                self._sides_differ = not proof and not found and symbolic.sides_differ()
         if proof and not hunt.having(HOLDS):
             found = hunt.sample(300, 300_000)
         if found:
@@ -127,9 +132,13 @@ class Decision:
 
     def _search_hard(self) -> Trial | None:
         hunt = self.hunt
-        found = hunt.sample(400, 250_000, at_least=2 * MIN_POINTS) or hunt.sweep(60_000)
+        found = hunt.sample(400, 250_000, at_least=MIN_POINTS) or hunt.sweep(60_000)
         if not found and (self.problem.printed or self.problem.relation.op in ORDERS):
-            found = minimise_margin(hunt, 150_000) if self.problem.domain.variables else None
+            found = (
+                (minimise_margin(hunt, 150_000) or follow_trends(hunt))
+                if self.problem.domain.variables
+                else None
+            )
         return found or self._ties()
 
     def _refuted(self, found: Trial) -> Verdict:
@@ -156,7 +165,7 @@ class Decision:
         hunt, method = self.hunt, ", ".join(proof.methods)
         if self.problem.printed and not self.problem.domain.variables:
             method = "exact computation"
-        if not hunt.having(HOLDS) or any(doubt.point.is_moderate for doubt in hunt.doubts):
+        if not hunt.having(HOLDS) or any(doubt.point.is_plain for doubt in hunt.doubts):
             why = hunt.commonest_reason() or "the sides are too close to tell apart"
             return Verdict(
                 UNDECIDED, f"there is an argument ({method}), but no numeric check: {why}"
@@ -174,7 +183,9 @@ class Decision:
         elif hunt.doubts:
             why = f"the claim seems to fail, but that could not be confirmed: {hunt.doubts[0].outcome.reason}"
         elif self.symbolic.notes.disproved:
-            why = "Z3 finds an exception, but none with rational values could be confirmed"
+            why = "the algebra finds an exception, but none with rational values could be confirmed"
+        elif self._sides_differ:
+            why = "the algebra finds that the sides differ, by less than the numerics can confirm"
         elif TIE in ordinary and (
             not held or ordinary.count(TIE) * 3 > len(ordinary) or self._exact_ties()
         ):
@@ -182,7 +193,9 @@ class Decision:
         elif len(held) < needed or ordinary.count(UNTRUSTED) > ordinary.count(HOLDS):
             cause = hunt.commonest_reason() or "too few were found"
             why = f"the numerics could not be trusted at enough points: {cause}"
-        elif self.problem.relation.op == "!=" and self.problem.domain.variables:
+        elif self.problem.relation.op == "!=" and (
+            self.problem.domain.variables or self.problem.arbitrary
+        ):
             why = "sampling cannot show that two sides are never equal"
         else:
             return Verdict(CHECKED, self._evidence(held), conditions=self._conditions(()))

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import partial
 from itertools import combinations
+from math import prod
 
 from symrel.notation.tree import (
     INFINITY,
@@ -119,6 +120,8 @@ def _limits(node: Node, parent: Node, position: int, _: tuple[str, ...]) -> Iter
 def _signs(node: Node, parent: Node, position: int, _: tuple[str, ...]) -> Iterator[Node]:
     is_exponent = is_op(parent, "pow") and position == 1
     is_side = is_op(parent, "=")
+    if is_exponent and isinstance(node, Number):
+        return
     if (is_op(parent, "add") or is_exponent or is_side or is_op(node, "neg")) and node != Number(
         "0"
     ):
@@ -150,9 +153,8 @@ def _symbols(
     node: Node, _parent: Node, _position: int, bound: tuple[str, ...], variables: list[str]
 ) -> Iterator[Node]:
     if isinstance(node, Symbol) and node.name[0] != "#":
-        yield from (
-            Symbol(name) for name in dict.fromkeys([*variables, *bound]) if name != node.name
-        )
+        others = bound if node.name in bound else dict.fromkeys([*variables, *bound])
+        yield from (Symbol(name) for name in others if name != node.name)
 
 
 def _exchanges(relation: Apply, variables: list[str]) -> Iterator[Edit]:
@@ -169,10 +171,25 @@ def _is_term(parent: Node, position: int) -> bool:
 
 
 def _times(node: Node, top: Node, bottom: Node = ONE) -> Node:
+    """Numbers are merged, so that 6/(5x) times 25/36 is 5/(6x)."""
     if is_op(node, "neg"):
         return apply("neg", _times(children(node)[0], top, bottom))
     above, below = children(node) if is_op(node, "div") else (node, ONE)
-    return apply("div", apply("mul", top, above), apply("mul", bottom, below))
+    sides = [
+        [f for part in pair for f in (children(part) if is_op(part, "mul") else [part])]
+        for pair in ((top, above), (bottom, below))
+    ]
+    a, b = (
+        prod((f.value for f in side if isinstance(f, Number)), start=Fraction(1)) for side in sides
+    )
+    numbers = (a / b).as_integer_ratio() if b else (1, 0)
+    return apply(
+        "div",
+        *(
+            apply("mul", rational(n), *(f for f in side if not isinstance(f, Number)))
+            for n, side in zip(numbers, sides, strict=True)
+        ),
+    )
 
 
 def _factors(
@@ -182,6 +199,10 @@ def _factors(
         yield "a factor too many", ONE
     if is_op(node, "div"):
         yield "a fraction upside down", apply("div", *children(node)[::-1])
+    if isinstance(node, Symbol) and is_op(parent, "add", "gamma", "pow"):
+        yield "a fraction upside down", apply("div", ONE, node)
+    if is_op(parent, "=", "mul") and not isinstance(node, Bind | Number):
+        yield "a missing root", apply("sqrt", node)
     if is_op(node, "pow", "factorial", "sqrt"):
         yield "a power or factorial too many", children(node)[0]
     if is_op(parent, "mul", "div") and (isinstance(node, Symbol) or is_op(node, "add")):
@@ -199,6 +220,9 @@ def _factors(
         for name in dict.fromkeys(names):
             yield "a missing factor", _times(node, Symbol(name))
             yield "a missing factor", _times(node, ONE, Symbol(name))
+            if is_op(parent, "="):
+                yield "a missing factor", _times(node, apply("factorial", Symbol(name)))
+                yield "a missing factor", _times(node, ONE, apply("factorial", Symbol(name)))
     if is_op(parent, "="):
         yield "the complement", apply("add", ONE, apply("neg", node))
         for part in dict.fromkeys(
@@ -222,5 +246,11 @@ def _solved(places: list[Place], solve: Solver, *, factors: bool) -> Iterator[Ed
         wanted = _is_term(parent, position) if factors else constant(node) is not None
         if wanted:
             for shape in (put, lambda x, put=put: put(1 / x)):
-                if (value := solve(shape)) is not None:
+                value = solve(shape)
+                if value is not None and (
+                    factors
+                    or is_op(node, "div")
+                    or is_op(parent, "=")
+                    or (value if shape is put else 1 / value).denominator == 1
+                ):
                     yield ("a missing factor" if factors else "a number"), shape(value)

@@ -108,8 +108,13 @@ class Goal:
             if proof:
                 return proof
         if self.depth == 0:
-            facts.suggest_point()
+            self.facts.suggest_point(is_exception=goal._is_plainly_false())
         return None
+
+    def _is_plainly_false(self) -> bool:
+        """Whether an identity has come down to a number that is not zero."""
+        rest = self.facts.rewritten.get(self.expr, self.expr)
+        return self.op == "=" and bool(rest.is_Rational) and rest != 0
 
     def _with_wishes(self, ranks: range) -> tuple[Proof | None, list[Condition]]:
         wishes = self.facts.notes.wishes
@@ -175,6 +180,9 @@ def linear_parts(expr: sp.Expr, kind: Any) -> tuple[sp.Expr, list[Range]] | None
     found = binders.outermost(expr, kind)
     marks = {part: sp.Dummy() for part in found}
     marked = expr.xreplace(marks)
+    for part in sp.preorder_traversal(marked):
+        if part.args and not (part.is_Add or part.is_Mul) and part.has(*marks.values()):
+            return None
     slopes = [marked.diff(mark) for mark in marks.values()]
     if not found or any(slope.has(*marks.values(), sp.nan, sp.Derivative) for slope in slopes):
         return None

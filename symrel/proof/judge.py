@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -10,7 +11,7 @@ from symrel.notation import names
 from symrel.notation.assumptions import domain_of
 from symrel.notation.printer import to_latex
 from symrel.notation.statement import Link, Statement, read_statement
-from symrel.notation.tree import ZERO, Apply, Node, Symbol, apply, children
+from symrel.notation.tree import ZERO, Apply, Bind, Node, Symbol, apply, children, is_op
 from symrel.notation.vocabulary import Arbitrary
 from symrel.proof.claim import Claim, context_of
 from symrel.proof.corrections import suggestions
@@ -21,6 +22,8 @@ from symrel.proof.search.hunt import Hunt
 from symrel.proof.symbolic import Symbolic
 from symrel.proof.verdict import REFUTED, UNDECIDED, Verdict
 
+_STANDARD = re.compile(r"psi|Psi|phi|varphi|delta|Ei|Li|Si|[QW]|[EIJKY]_\w")
+
 
 def judge(claim: Claim, number: int) -> Iterator[Verdict]:
     """Ever better verdicts on the link with that number; the last one counts."""
@@ -28,10 +31,15 @@ def judge(claim: Claim, number: int) -> Iterator[Verdict]:
     problem = Problem.of(statement, statement.links[number])
     _check_other_assumptions(statement, problem)
     assumed = _assumed(statement, problem)
+    if doubt := _tied_variable(problem):
+        yield Verdict(UNDECIDED, doubt, assumed=assumed)
+        return
     decision = Decision(problem)
     for verdict in decision.verdicts():
         verdict = replace(verdict, assumed=assumed)
-        if verdict.verdict == REFUTED and (doubt := _other_reading(claim, statement, number)):
+        if verdict.verdict == REFUTED and (
+            doubt := _unknown_function(problem) or _other_reading(claim, statement, number)
+        ):
             yield Verdict(UNDECIDED, doubt, assumed=assumed)
             return
         yield verdict
@@ -60,6 +68,32 @@ def _check_other_assumptions(statement: Statement, problem: Problem) -> None:
         )
         if next(Hunt(rest).sampler.points(), None) is None and Symbolic(rest).is_contradictory():
             raise contradiction(rest)
+
+
+def _tied_variable(problem: Problem) -> str | None:
+    """With q = 1 - p only assumed, an integral over p could hold q fixed or not."""
+    vocabulary = problem.vocabulary
+    equations = [vocabulary.free(c) for c in problem.domain.conditions if is_op(c, "=")]
+    for node in vocabulary.reach(problem.relation):
+        if isinstance(node, Bind):
+            inside = vocabulary.free(node.body) - {node.variable}
+            if tied := [
+                min(own & inside) for own in equations if node.variable in own and own & inside
+            ]:
+                a, b = names.to_latex(tied[0]), names.to_latex(node.variable)
+                return f"an assumed equation ties ${a}$ to ${b}$, which the claim varies; make it a definition"
+    return None
+
+
+def _unknown_function(problem: Problem) -> str | None:
+    """An undeclared name may be a standard function, of which the claim is true."""
+    for signature in set(problem.arbitrary) - problem.vocabulary.declared:
+        if signature.arguments > 1 or (signature.arguments and _STANDARD.fullmatch(signature.name)):
+            name = names.to_latex(signature.name)
+            return (
+                f"it fails for an arbitrary ${name}$; define that function, or declare it arbitrary"
+            )
+    return None
 
 
 def _other_reading(claim: Claim, statement: Statement, number: int) -> str | None:
@@ -115,5 +149,7 @@ def _assumed(statement: Statement, problem: Problem) -> tuple[str, ...]:
             kind = "probability density" if meaning.kind == "density" else f"{meaning.kind} {kind}"
             groups.setdefault(f"arbitrary {kind}", []).append(names.to_latex(signature.name))
     found = [f"${', '.join(symbols)}$: {kind}" for kind, symbols in groups.items()]
-    readings = [text for key, text in statement.choices.items() if not key.startswith("call ")]
+    readings = [
+        text for key, text in statement.choices.items() if not key.startswith(("call ", "quiet "))
+    ]
     return (*found, *statement.notes, *readings)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 
 import sympy as sp
@@ -63,6 +64,13 @@ class Symbolic:
         except _SYMPY_FAILURES:
             return None
         return total if total.methods else None
+
+    def sides_differ(self) -> bool:
+        """Whether the sides of an identity are provably never equal."""
+        if self.problem.relation.op != "=" or self.problem.printed:
+            return False
+        opposite = replace(self.problem, relation=Apply("!=", self.problem.relation.args))
+        return Symbolic(opposite).prove(thorough=False) is not None
 
     def is_contradictory(self) -> bool:
         try:

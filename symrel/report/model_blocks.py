@@ -31,9 +31,8 @@ def model_blocks(solving: Solving) -> Iterator[Block]:
         if system.restarts_always
         else "A clock keeps its age while it runs, unless a transition restarts it."
     )
-    yield Paragraph(
-        f"The model has {len(space.states):,} states. {memory * bool(system.clocks)} {' '.join(r + '.' for r in solving.remarks)}"
-    )
+    sentences = [f"The model has {len(space.states):,} states.", memory * bool(system.clocks)]
+    yield Paragraph(" ".join([*sentences, *(remark + "." for remark in solving.remarks)]))
     values = [
         [
             Math(
@@ -62,7 +61,7 @@ def model_blocks(solving: Solving) -> Iterator[Block]:
             ]
         else:
             arguments = [
-                [f"{role} ", Math(sympy_latex(symbols.expr(Quantity(node))))]
+                [f"{role} " * (len(role) > 2), Math(sympy_latex(symbols.expr(Quantity(node))))]
                 for role, node in zip(clock.roles, clock.arguments, strict=True)
             ]
             words = [f"is {clock.kind.removesuffix('Rate')} with ", *listed(arguments, " and ")]  # type: ignore[list-item]

@@ -27,7 +27,7 @@ def derive(
     measures: Sequence[str] | None = None,
     *,
     set: Settings = None,
-    digits: int = 15,
+    digits: int = 18,
     time: Number | None = None,
     discount: Number | None = None,
     numeric: bool = False,

@@ -117,3 +117,22 @@ def test_computed_names_are_exact():
     assert verdicts(claim(lambda n: 2**n + (n == 17)))[0].witness == {"n": 17}
     with pytest.raises(InputError, match="Fraction"):
         verdicts(claim(lambda n: 2.0 ** float(n)))
+
+
+@pytest.mark.parametrize(
+    "row", rows(Path(__file__).with_name("unconfirmed_formulas.txt").read_text())
+)
+def test_a_false_formula_whose_witness_is_out_of_reach_does_not_pass(row):
+    assert not verdicts(row)[0].holds
+
+
+@pytest.mark.parametrize(
+    "row",
+    rows(r"""
+        \lim_{n\to\infty} \Phi(x)^n = 0
+        \sum_{k=0}^\infty \binom{n}{k}\binom{k}{m} = 2^{n-m}\binom{n}{m}
+        p_1 p_2 \le p_1 ;; 0 < p_i < 1
+    """),
+)
+def test_a_true_formula_without_a_proof_is_not_refuted(row):
+    assert verdicts(row)[0].verdict != "refuted"

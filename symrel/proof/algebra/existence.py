@@ -80,7 +80,7 @@ def _nonzero(expr: sp.Expr) -> Iterator[Condition]:
 
 def exists(expr: sp.Expr, facts: Facts, smooth_in: sp.Symbol | None = None) -> bool:
     """Whether the expression provably exists, and is continuous in the variable if one is given."""
-    if expr.is_Atom:
+    if not expr.args:
         return bool(expr.is_Symbol or expr.is_Rational or expr.is_NumberSymbol)
     varies = smooth_in in expr.free_symbols
     if isinstance(expr, sp.Sum | sp.Product | sp.Integral):

@@ -36,6 +36,9 @@ class Facts:
         self.conditions = tuple(dict.fromkeys(c.tightened() for c in conditions))
         self.notes = notes or Notes()
         self.known = signs.known_signs(self.conditions)
+        self.rewritten: dict[
+            sp.Expr, sp.Expr
+        ] = {}  # goals, and their closed forms under these facts
         self._answers: dict[Condition, bool] = {}
 
     def assuming(self, *conditions: Condition) -> Facts:
@@ -94,14 +97,14 @@ class Facts:
             return True
         return follows(Condition(sp.S.Zero, ">"), self) is not None
 
-    def suggest_point(self) -> None:
+    def suggest_point(self, *, is_exception: bool = False) -> None:
         """Leave the search a point of this case, which may be too narrow for it to find."""
         from symrel.proof.algebra.entailment import follows
 
         if any(c.expr.is_Add for c in self.conditions):
-            disproved = self.notes.disproved
+            disproved, hints = self.notes.disproved, len(self.notes.hints)
             follows(Condition(sp.S.Zero, ">"), self, is_claim=True)
-            self.notes.disproved = disproved
+            self.notes.disproved = disproved or (is_exception and len(self.notes.hints) > hints)
 
     def _derive(self, condition: Condition) -> bool:
         from symrel.proof.algebra.entailment import follows  # which itself asks about signs

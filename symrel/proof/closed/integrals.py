@@ -57,7 +57,9 @@ def _expanded(whole: Range, facts: Facts) -> list[tuple[sp.Expr, sp.Expr]]:
     body = whole.body.replace(
         lambda e: e.is_Pow and e.exp.has(t) and not e.base.has(t), as_exponential
     )
-    return binders.terms(sp.expand_power_base(body), t)
+    terms = binders.terms(sp.expand_power_base(body), t)
+    has_equations = any(c.op == "=" for c in facts.conditions)
+    return [(c, varying) for c, varying in terms if not (has_equations and facts.holds(c, "="))]
 
 
 class _Table:
@@ -96,9 +98,8 @@ class _Table:
 
     def _term(self, whole: Range, depth: int) -> Found | None:
         inside = whole.inside(self.facts) if self.ascending else self.facts
-        if whole.body.has(AppliedUndef) and any(
-            f.has(whole.variable) for f in whole.body.atoms(AppliedUndef)
-        ):
+        parts = whole.body.atoms(AppliedUndef, sp.Integral)
+        if any(part.has(AppliedUndef) and whole.variable in part.free_symbols for part in parts):
             return self._arbitrary(whole)
         if whole.body.has(sp.Sum):
             return self._through_sum(whole, depth)
@@ -256,6 +257,16 @@ class _Table:
         is_transform = (whole.lower, whole.upper) == (0, sp.oo) and line and line[1] == 0
         if not line:
             return None
+        if (
+            is_transform
+            and exponent == 0
+            and isinstance(rest, AppliedUndef)
+            and rest.args == (t,)
+            and rest.kind_ == "density"
+        ):
+            return sp.S.One, TRANSFORM
+        if (whole.lower, whole.upper) == (0, sp.oo) and (found := self._tail(whole)):
+            return found
         if isinstance(rest, AppliedUndef) and rest.args == (t,) and rest.by:
             before = opaque_function(rest.signature, "real", rest.by[1:])
             if whole.is_finite and exponent == 0:
@@ -268,6 +279,22 @@ class _Table:
         if is_transform and isinstance(rest, sp.Integral) and self.facts.holds(line[0], "<"):
             return self._convolution(whole, Range.of(rest), exponent)
         return None
+
+    def _tail(self, whole: Range) -> Found | None:
+        """Exchange the order in the integral of h(t) times that of g from t on; Tonelli allows it."""
+        t = whole.variable
+        tails = [f for f in sp.Mul.make_args(whole.body) if isinstance(f, sp.Integral)]
+        inner = Range.of(tails[0]) if len(tails) == 1 else None
+        if inner is None or (inner.lower, inner.upper) != (t, sp.oo) or inner.body.has(t):
+            return None
+        weight, x = whole.body / tails[0], sp.Dummy(inner.variable.name, positive=True)
+        if weight.has(AppliedUndef) or not self.facts.signs(weight * inner.at(x)) <= {0, 1}:
+            return None
+        found = self._closed(Range(sp.Integral, weight, t, sp.S.Zero, x), 0)
+        if found is None:
+            return None
+        swapped = Range(sp.Integral, found[0] * inner.at(x), x, sp.S.Zero, sp.oo)
+        return (self.termwise(swapped) or (swapped.expr,))[0], TRANSFORM
 
     def _convolution(self, whole: Range, inner: Range, exponent: sp.Expr) -> Found | None:
         t, u = whole.variable, inner.variable

@@ -28,6 +28,7 @@ class Rewriter:
         rewritten = self.rewrite(goal.expr, goal.facts)
         if rewritten == goal.expr:
             return None
+        goal.facts.rewritten[goal.expr] = rewritten
         rest = goal.prove(rewritten, costly=goal.thorough)
         return None if rest is None else self.proof.then(rest)
 

@@ -25,7 +25,7 @@ def closed_sum(whole: Range, facts: Facts, *, thorough: bool) -> tuple[sp.Expr, 
     if whole.lower.is_infinite:
         return None
     pieces = binders.terms(whole.body, whole.variable)
-    alone = len(pieces) == 1 and facts.holds(pieces[0][0], "!=")
+    alone = len(pieces) == 1 and facts.decide(pieces[0][0], "!=")
     total, rest, names = sp.S.Zero, sp.S.Zero, []
     for coefficient, varying in pieces:
         try:

@@ -15,10 +15,14 @@ from symrel.proof.search.points import Point, Space
 
 HOLDS, FAILS, TIE, UNDEFINED, UNTRUSTED = "holds", "fails", "tie", "undefined", "untrusted"
 
+FAR_LIMIT = "a limit seems to fail, but only for values at which it may be out of reach"
+
 AGREEMENT = 102  # bits: 30 digits and a little
 _SAFETY = 16  # bits by which a gap must exceed an error that was only estimated
 _RIGOROUS = ((192, 112), (1024, 112), (8192, 112))
 _ESTIMATED = ((192, 112), (384, 240))
+_ROUGH = ((128, 44), (192, 112))  # for a first look at nested integrals
+_ROUGH_AGREEMENT = 36
 
 
 @dataclass(frozen=True)
@@ -54,8 +58,9 @@ def compare_sides(
 ) -> Outcome:
     outcome, gap_before = Outcome(UNTRUSTED, reason="the precision is not enough"), None
     work = Work(limit=limit)
+    agreement = _ROUGH_AGREEMENT if space.is_rough else AGREEMENT
     for level in range(len(_RIGOROUS)):
-        ladder = _ESTIMATED if work.estimated else _RIGOROUS
+        ladder = _ROUGH if space.is_rough else _ESTIMATED if work.estimated else _RIGOROUS
         if level == len(ladder):
             break
         precision, work.goal = ladder[level]
@@ -82,13 +87,15 @@ def compare_sides(
             shrinks = (
                 scale == 0
                 and gap_before is not None
-                and size(gap) <= gap_before * tolerance(AGREEMENT)
+                and size(gap) <= gap_before * tolerance(agreement)
             )
-            if size(gap) <= scale * tolerance(AGREEMENT) or shrinks:
+            if size(gap) <= scale * tolerance(agreement) or shrinks:
                 outcome = Outcome(HOLDS if 0 in SIGNS[relation.op] else TIE, left, right)
-                if outcome.status == HOLDS and (work.estimated or not deep):
+                if outcome.status == HOLDS and (not deep or (work.estimated and work.spent > 5000)):
                     break
             gap_before = size(gap)
+    if outcome.status == FAILS and work.has_limit and not point.is_plain:
+        outcome = Outcome(UNTRUSTED, reason=FAR_LIMIT)
     return replace(outcome, estimated=work.estimated, spent=work.spent)
 
 
@@ -129,12 +136,21 @@ def second_opinion(space: Space, point: Point, first: Outcome) -> Outcome:
         # If the methods differ, only Arb's certified integrator may overrule the first.
         change = size(left - first.left) + size(right - first.right) * (len(relations) == 1)
         same = (
-            change * 2**_SAFETY <= size(left - right) if fails else change <= scale * tolerance(48)
+            change * 2**_SAFETY <= size(left - right) if fails else change <= scale * tolerance(30)
         )
-    if (same and fails == (first.status == FAILS)) or (scale == 0 and not fails):
+    if (same and fails == (first.status == FAILS)) or (
+        not fails
+        and first.status == HOLDS
+        and ball(left).overlaps(ball(first.left))
+        and ball(left).contains(0)
+    ):
         return first
     if work.certified and not work.uncertified:
         return Outcome(FAILS if fails else HOLDS, left, right, estimated=True, spent=work.spent)
     return Outcome(
-        UNTRUSTED, reason="two numerical methods disagree", estimated=True, spent=work.spent
+        UNTRUSTED,
+        None if fails else left,
+        reason="two numerical methods disagree",
+        estimated=True,
+        spent=work.spent,
     )

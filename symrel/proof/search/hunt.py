@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import islice
 
-from symrel.notation.tree import Bind
+from symrel.notation.tree import Bind, Node
 from symrel.proof.problem import Problem
 from symrel.proof.search.compare import (
     FAILS,
+    FAR_LIMIT,
     HOLDS,
     TIE,
     UNDEFINED,
@@ -63,11 +64,13 @@ class Hunt:
         self.spent += outcome.spent
         if outcome.status in (HOLDS, FAILS, TIE) and len(self.trials) < 6:
             self._usual_cost = max(self._usual_cost or 0, outcome.spent)
+        if outcome.reason == FAR_LIMIT:
+            self.doubts.append(Trial(point, outcome))
         if outcome.status != FAILS or not outcome.estimated:
             return outcome
         second = second_opinion(self.space, point, outcome)
         self.spent += second.spent
-        if second.status == UNTRUSTED:
+        if second.status == UNTRUSTED and (point.is_moderate or second.left is None):
             self.doubts.append(Trial(point, second))
         return second
 
@@ -88,6 +91,30 @@ class Hunt:
 
     def sample(self, count: int, budget: int, *, at_least: int = 1) -> Trial | None:
         return self.test(islice(self.sampler.points(), count), budget, at_least=at_least)
+
+    def first_look(self) -> Trial | None:
+        """Enough to back a proof. Nested integrals get 10 digits, as 30 would take minutes."""
+        vocabulary = self.problem.vocabulary
+
+        def integrals(node: Node) -> list[Bind]:
+            return [
+                n
+                for n in vocabulary.reach(node)
+                if isinstance(n, Bind) and n.op in ("integral", "laplace")
+            ]
+
+        self.space.is_rough = not self.problem.printed and any(
+            integrals(n.body) for n in integrals(self.problem.relation)
+        )
+        return self.sample(48, 9000, at_least=2)
+
+    def sharpen(self) -> Trial | None:
+        """Forget the points of a rough look, which do not count towards "checked"."""
+        if self.space.is_rough:
+            self.space.is_rough, self._usual_cost = False, None
+            points, self.trials = [trial.point for trial in self.having(HOLDS)], []
+            return self.test(points[:1], 0)
+        return None
 
     def follow(self, hints: Iterable[Mapping[str, Fraction]]) -> Trial | None:
         """Try the points that the provers came upon, filled in with values known to be usable."""
@@ -132,11 +159,18 @@ class Hunt:
             for n in self.problem.vocabulary.reach(self.problem.relation)
         )
         for trial in self.having(HOLDS)[:4]:
-            if not trial.outcome.estimated:
-                outcome = self.examine(trial.point, deep=True)
+            outcome = (
+                self.examine(trial.point, deep=True)
+                if trial.outcome.spent < 5000
+                else trial.outcome
+            )
+            if outcome.status == FAILS or not outcome.estimated:
+                pass
             elif trial.outcome.spent < 20_000 or (not nested and trial is self.trials[0]):
                 outcome = second_opinion(self.space, trial.point, trial.outcome)
-                if outcome.reason == "two numerical methods disagree":
+                if outcome.reason == "two numerical methods disagree" or (
+                    outcome.status == UNTRUSTED and trial.outcome.left == 0
+                ):
                     self.doubts.append(Trial(trial.point, outcome))
             else:
                 continue

@@ -9,7 +9,7 @@ from fractions import Fraction
 from flint import ctx
 
 from symrel.numeric import values
-from symrel.proof.search.compare import FAILS, HOLDS, Outcome
+from symrel.proof.search.compare import FAILS, HOLDS, UNTRUSTED, Outcome
 from symrel.proof.search.hunt import Hunt, Trial
 from symrel.proof.search.points import Point
 from symrel.proof.search.sampler import rounded
@@ -84,6 +84,27 @@ class _Descent:
             self._discrete(integers)
         for point in _simpler(self.best[1] or start, reals):  # a strict inequality may just touch
             self.margin(point)
+        self._check_touching(reals)
+
+    def _check_touching(self, names: list[str]) -> None:
+        """A margin that all but vanishes inside the domain is likely 0 at an irrational point."""
+        least, point = self.best
+        if (
+            point is None
+            or not point.is_moderate
+            or self.hunt.problem.relation.op not in ("<", ">")
+        ):
+            return
+        for name in names:
+            step = (abs(point.values[name]) or 1) / Fraction(100)
+            around = [
+                self.margin(point.moved({name: point.values[name] + side * step}))
+                for side in (1, -1)
+            ]
+            if all(least + 9 < margin < math.inf for margin in around):
+                self.hunt.doubts.append(
+                    Trial(point, Outcome(UNTRUSTED, reason="the two sides seem to touch"))
+                )
 
     def _continuous(self, start: Point, names: list[str]) -> None:
         from scipy.optimize import minimize

@@ -10,7 +10,7 @@ from itertools import islice, product
 from flint import ctx
 
 from symrel.notation.tree import Apply, Bind, Call, Node, Signature, walk
-from symrel.notation.vocabulary import Arbitrary
+from symrel.notation.vocabulary import Arbitrary, Vocabulary
 from symrel.numeric import values
 from symrel.numeric.evaluator import Evaluator, Scope
 from symrel.numeric.work import Work
@@ -34,6 +34,10 @@ class Point:
         return (tuple(sorted(self.values.items())), id(self.region), tuple(self.instances.values()))
 
     @property
+    def is_plain(self) -> bool:
+        return all(x == 0 or Fraction(1, 10) <= abs(x) <= 10 for x in self.values.values())
+
+    @property
     def is_moderate(self) -> bool:
         return all(x == 0 or Fraction(1, 100) <= abs(x) <= 100 for x in self.values.values())
 
@@ -45,6 +49,7 @@ class Space:
         self.problem = problem
         self.vocabulary = problem.vocabulary
         self.evaluator = Evaluator(problem.vocabulary)
+        self.is_rough = False  # if so, agreement to 10 digits is enough
         self.was_unsure = False  # some point could not be placed inside or outside the domain
         self._universal: dict[Node, list[str]] = {}
 
@@ -119,10 +124,9 @@ class Space:
         if not bound and calls(problem.relation) <= calls(*problem.domain.conditions):
             return []
         own = [node for node in walk(condition) if isinstance(node, Call)]
-        return sorted(
-            vocabulary.free(*(arg for call in own for arg in call.args))
-            & vocabulary.free(condition)
-        )
+        arguments = vocabulary.free(*(arg for call in own for arg in call.args))
+        free = vocabulary.free(condition)
+        return sorted((arguments | _points(condition, vocabulary)) & free)
 
     def _variations(self, condition: Apply, scope: Scope) -> Iterator[Scope]:
         yield scope
@@ -132,3 +136,13 @@ class Space:
         grids = [reach if name in self.problem.domain.integers else _REAL_GRID for name in names]
         for choice in islice(product(*grids), 400) if names else ():
             yield scope | dict(zip(names, map(values.exact, choice), strict=True))
+
+
+def _points(condition: Node, vocabulary: Vocabulary) -> set[str]:
+    """The variables at which derivatives and transforms are taken."""
+    at = (
+        node.limits[-1]
+        for node in walk(condition)
+        if isinstance(node, Bind) and node.op in ("derivative", "laplace")
+    )
+    return vocabulary.free(*at)
