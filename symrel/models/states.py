@@ -68,8 +68,8 @@ def explore(system: System, *, symbolic: bool) -> StateSpace:
                 "use --numeric for values only" if symbolic else "'symrel simulate' needs no limit"
             )
             raise system.error(
-                f"there are more than {limit:,} states, the limit for {purpose} "
-                f"(the last one is {system.label(states[-1])}). If they are endless, bound the variables; otherwise {advice}"
+                f"there are more than {limit:,} states, the limit for {purpose} (the last one is "
+                f"{system.label(states[-1])}). If they are endless, bound the variables; otherwise {advice}"
             )
         edges.append(found)
         clocks.append(

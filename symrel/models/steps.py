@@ -69,7 +69,9 @@ class _Writer:
 
     def _name(self, stem: str, ends: Sequence[int | None], passed: Sequence[int] = ()) -> sp.Symbol:
         joint = "," if max(self.numbers) > 9 else ""
-        label = joint.join("F" if k is None else str(self.numbers[k]) for k in ends)
+        label = joint.join(str(self.numbers[k]) for k in ends if k is not None) + ",down" * (
+            None in ends
+        )
         label += "." * bool(passed) + joint.join(str(self.numbers[k]) for k in passed)
         name = f"{stem}_{label}" if "^" not in stem else f"{stem[:-2]}_{label}^*"
         return sp.Symbol(f"hat({stem})_{label}" if name in self.taken else name, positive=True)
@@ -327,7 +329,7 @@ class _Writer:
             onward = {target: p for target, p in row.moves.items() if target != point}
             left = times[point] * sp.Add(*onward.values(), row.leak or 0)
             right = row.columns[TIME] + sp.Add(*(p * times[target] for target, p in onward.items()))
-            text = "The mean times to failure $T$ satisfy this; $F$ stands for any down state."
+            text = "The mean times to failure $T$ satisfy this."
             self.steps.append(
                 self.setting.claim(
                     left, right, solved, id=f"passage-{self.numbers[point.state]}", text=text
@@ -343,7 +345,7 @@ class _Writer:
 
 
 def _id(symbol: sp.Symbol) -> str:
-    return re.sub(r"[()^*]", "", symbol.name.replace("_", "-"))
+    return re.sub(r"[()^*]", "", re.sub("[_,]", "-", symbol.name))
 
 
 def _tidy(expr: sp.Expr) -> sp.Expr:

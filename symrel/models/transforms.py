@@ -40,7 +40,7 @@ def survival_of(name: str) -> sp.Function:
 
 
 def moment_of(name: str, order: int) -> sp.Symbol:
-    return sp.Symbol(f"m_{name}" + (f"^({order})" if order > 1 else ""), positive=True)
+    return sp.Symbol(f"{name}_mean" if order == 1 else f"{name}_moment{order}", positive=True)
 
 
 class Transforms:

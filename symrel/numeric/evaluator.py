@@ -30,6 +30,7 @@ from symrel.notation.tree import (
 )
 from symrel.notation.vocabulary import Arbitrary, Computed, Definition, Vocabulary
 from symrel.numeric import instances, limits, series, values
+from symrel.numeric.density_moments import as_moment, moment_integral
 from symrel.numeric.integrals import integrate
 from symrel.numeric.quadrature import Function
 from symrel.numeric.values import ONE, ZERO, UndefinedError, UntrustedError, Value
@@ -236,6 +237,8 @@ class Evaluator:
         numbers = sum(float(min(part.value, 10**9)) for part in inside if isinstance(part, Number))
         free = self.vocabulary.free(node)
 
+        moment = as_moment(node, self.vocabulary) if node.op == "integral" else None
+
         def run(scope: Scope) -> Value:
             inner = dict(scope)
 
@@ -256,6 +259,17 @@ class Evaluator:
                 return self._repeated(
                     node.op, f, *at, costly=bool(binds) or recursive, branches=branches, reach=reach
                 )
+            if moment and any(not values.is_exact(value) for value in scope.values()):
+                inner[node.variable] = ONE  # an inexact value is an outer integral's variable
+                found = moment_integral(
+                    moment,
+                    self.instances[moment.density],
+                    at[0],
+                    at[1],
+                    lambda part: self.compile(part)(inner),
+                )
+                if found is not None:
+                    return found
             if node.op == "integral":
                 return integrate(f, at[0], at[1], work, branches=branches, certifiable=analytic)
             if node.op == "derivative":

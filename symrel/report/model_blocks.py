@@ -13,6 +13,7 @@ from symrel.models.setting import measure_symbol
 from symrel.models.solving import Result, Solving
 from symrel.models.states import StateSpace
 from symrel.models.steps import MAX_STATES, state_numbers
+from symrel.models.transforms import moment_of
 from symrel.notation.from_sympy import sympy_latex
 from symrel.report.audit_blocks import number
 from symrel.report.blocks import Block, Code, Entry, Formula, Grid, Heading, Math, Paragraph, listed
@@ -57,7 +58,7 @@ def model_blocks(solving: Solving) -> Iterator[Block]:
                 ", with transform ",
                 Math(g + "^{*}"),
                 " and mean ",
-                Math(sympy_latex(sp.Symbol(f"m_{clock.name}"))),
+                Math(sympy_latex(moment_of(clock.name, 1))),
             ]
         else:
             arguments = [

@@ -17,7 +17,7 @@ def test_no_command_of_a_user_reaches_tex(tmp_path):
     source = (tmp_path / "out.tex").read_text()
     assert r"\input" not in source
     assert "^^" not in source
-    assert r"$\frac{1}{a}$" in source
+    assert r"{\frac{1}{a}}" in source
     assert [path.name for path in tmp_path.iterdir()] == ["out.tex"]
 
 

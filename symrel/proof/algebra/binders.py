@@ -120,7 +120,8 @@ def _multiplied_out(expr: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
         if expr.exp < 0 and not any(f.has(*BINDERS) for f, _ in factors):
             return [content**expr.exp * sp.Mul(*(f ** (k * expr.exp) for f, k in factors))]
     if isinstance(expr, sp.exp):
-        parts = [c * varying for c, varying in terms(expr.args[0], x)]
+        pairs = terms(expr.args[0], x)  # term by term, so that exp((a - b) x) exp(b x) is exp(a x)
+        parts = [part * varying for c, varying in pairs for part in sp.Add.make_args(c)]
         return [sp.Mul(*map(sp.exp, parts))]
     return _distributed(expr.args, x) if expr.is_Mul else [expr]
 

@@ -1,0 +1,12 @@
+"""Pandey: the profit of a cold standby system under general rewards, and its best maintenance.
+
+``claims.toml`` and ``part_one`` cover the discounted values; ``part_two``, the policy iteration.
+"""
+
+from symrel import Derivation
+
+from . import part_one
+
+
+def derivations() -> list[Derivation]:
+    return [*part_one.derivations()]
