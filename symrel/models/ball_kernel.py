@@ -13,7 +13,7 @@ from fractions import Fraction
 from functools import cached_property
 
 import sympy as sp
-from flint import acb_mat, arb, arb_mat
+from flint import acb, acb_mat, arb, arb_mat
 
 from symrel.models.chains import Kernel
 from symrel.models.laws import Law, weights
@@ -60,9 +60,8 @@ class BallPeriod:
             {Fraction(0), *(age for law in laws.values() for age in law.breakpoints)}
         )
         self.depends_on_s = any(decay.has(S) for decay in period.decays)
-        self.generator = (
-            acb_mat if self.depends_on_s and hasattr(s, "imag") and s.imag != 0 else arb_mat
-        )(self.n, self.n)
+        kind = acb_mat if self.depends_on_s and isinstance(s, acb) else arb_mat
+        self.generator = kind(self.n, self.n)
         for j, decay in enumerate(period.decays):
             self.generator[j, j] = (s if decay.has(S) else 0) - self.number(
                 decay.xreplace({S: sp.S.Zero})
@@ -136,11 +135,7 @@ class BallPeriod:
         return dict(zip(self.period.starts, rows, strict=True))
 
     def shifted(self, s: Value) -> Matrix:
-        matrix = (
-            self.generator * 1
-            if hasattr(s, "rad") and not hasattr(s, "complex_rad")
-            else acb_mat(self.generator)
-        )
+        matrix = acb_mat(self.generator) if isinstance(s, acb) else self.generator * 1
         for j in range(self.n):
             matrix[j, j] -= s
         return matrix

@@ -50,13 +50,15 @@ def at_time(
 
             return uniformised(process, float(time), float(shift))
         return _exponential(process, time, shift, digits)
-    follows_s = any(
-        period.clocks[0] and decay.has(S)
-        for period in process.periods.values()
-        for decay in period.decays
-    )
-    if follows_s or not numerics.is_precise(process):
+    # A yield that depends on the next state makes the equations themselves depend on s.
+    following = [p for p in process.periods.values() if any(decay.has(S) for decay in p.decays)]
+    is_precise = numerics.is_precise(process)
+    if following and (not is_precise or any(period.clocks[0] for period in following)):
         return _in_floats(process, time, shift)
+    if not is_precise:
+        from symrel.models.renewal import renewal
+
+        return renewal(process, time, shift)
     return _inverted(process, time, shift, digits)
 
 

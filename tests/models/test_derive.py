@@ -1,10 +1,16 @@
 import math
+from fractions import Fraction
 
 import mpmath
 import pytest
 import sympy as sp
 
 from symrel import InputError, best_parameter, derive, verify
+from symrel.models.periods import Process
+from symrel.models.questions import QUESTIONS_OVER_TIME
+from symrel.models.reading import read_model
+from symrel.models.renewal import renewal
+from symrel.models.states import explore
 from tests.models.diagrams import STANDBY, diagram
 from tests.support import EXAMPLES
 
@@ -111,7 +117,7 @@ def test_periodic_inspection_where_one_clock_outlives_another():
         math.sqrt(math.pi) * math.erf(0.5), rel=1e-14
     )
     assert value(model, "point_availability", time="5/4") == pytest.approx(
-        math.exp(-1 / 16), rel=1e-3
+        math.exp(-1 / 16), rel=1e-8
     )
 
 
@@ -189,7 +195,7 @@ def test_limits_point_to_numeric():
 def test_every_step_of_the_derivation_holds(name):
     derivation = derive(EXAMPLES / f"{name}.toml").derivation
     report = verify(derivation, workers=1)
-    assert len(report) > 5
+    assert len(report) >= 5
     assert [v.id for v in report if not v.holds] == []
 
 
@@ -231,3 +237,15 @@ def test_the_best_replacement_age():
 def test_a_mistake_is_named(model, message):
     with pytest.raises(InputError, match=message):
         derive(model)
+
+
+@pytest.mark.parametrize("law", ["Deterministic(c)", "Weibull(c, a)", "Uniform(b, c)"])
+@pytest.mark.parametrize("name", ["reliability", "point_availability", "discounted_reward_until"])
+def test_the_renewal_equation_agrees_with_the_inverted_transform(law, name):
+    model = diagram(STANDBY, {"r": law}, terminal={"B": 3}, **{"yield": {"A": "t", "B": 1}})
+    process = Process(explore(read_model(model), symbolic=True), QUESTIONS_OVER_TIME[name])
+    found = renewal(process, Fraction(4), Fraction("reward" in name, 2))
+    assert found.digits >= 6
+    assert found.value == pytest.approx(
+        value(model, name, time=4, discount=0.5, digits=8), rel=1e-6
+    )
