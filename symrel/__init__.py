@@ -11,7 +11,9 @@ if TYPE_CHECKING:
     from symrel.decisions.parallel_repair import ParallelRepair as ParallelRepair
     from symrel.decisions.solve import optimize as optimize
     from symrel.errors import InputError as InputError
+    from symrel.export.collection import lazy_functions as lazy_functions
     from symrel.export.function import to_function as to_function
+    from symrel.export.writing import write_functions as write_functions
     from symrel.proof.claim import Claim as Claim
     from symrel.proof.claim import Derivation as Derivation
     from symrel.proof.verdict import Verdict as Verdict
@@ -29,9 +31,11 @@ _HOMES = {
     "Report": "report.report",
     "Verdict": "proof.verdict",
     "check": "report.verification",
+    "lazy_functions": "export.collection",
     "optimize": "decisions.solve",
     "to_function": "export.function",
     "verify": "report.verification",
+    "write_functions": "export.writing",
 }
 __all__ = list(_HOMES)
 

@@ -1,94 +1,89 @@
-"""A formula as a NumPy callable, evaluated in ball arithmetic and cross-checked against mpmath."""
+"""A formula, or a measure of a model, as a callable in this process."""
 
 from __future__ import annotations
 
-import keyword
-import math
-from collections.abc import Sequence
-from fractions import Fraction
-from itertools import islice
-from typing import Any
-
-import mpmath
-import numpy as np
-from flint import ctx
+import inspect
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any, Literal
 
 from symrel.errors import InputError
-from symrel.notation.statement import read_expression
-from symrel.notation.to_sympy import Binomial, to_sympy
-from symrel.numeric import values
-from symrel.numeric.work import Work
-from symrel.proof.claim import Claim, Formula, context_of
-from symrel.proof.problem import Problem
-from symrel.proof.search.points import Point, Space
-from symrel.proof.search.regions import Region
-from symrel.proof.search.sampler import Sampler
+from symrel.export import multiprecision, sources
+from symrel.export.accuracy import measure as measure_accuracy
+from symrel.export.compiled import compile_kernel
+from symrel.export.plan import plan_of
+from symrel.export.python_module import in_process
+from symrel.export.runtime.arrays import _evaluate
+from symrel.export.sources import Source
+from symrel.proof.claim import Formula, as_list
+
+Backend = Literal["numpy", "numba", "mpmath"]
+
+_SPOT_CHECKS = 16
 
 
 class Function:
     """Takes its parameters by keyword and broadcasts them. Outside its domain it gives nan."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._space = Space(problem)
-        self._names = {
-            name + "_" * keyword.iskeyword(name): name for name in problem.domain.variables
-        }
-        self.parameters = tuple(self._names)
+    def __init__(
+        self, source: Source, backend: Backend = "numpy", digits: int | None = None
+    ) -> None:
+        self._recipe = (source, backend, digits)
+        plan = plan_of(source)
+        self._call, formula = in_process(plan)
+        self.parameters: tuple[str, ...] = plan.parameters
+        self.__name__, self.__doc__ = self._call.__name__, inspect.getdoc(self._call)
+        self.__signature__ = inspect.signature(self._call)
+        namespace = self._call.__globals__
+        if backend == "numba":
+            namespace["_evaluate"] = partial(_evaluate, compiled=compile_kernel(plan))
+        measure_accuracy(plan, self._call, self.__name__, _SPOT_CHECKS)
+        if backend == "mpmath":
+            namespace["_evaluate"] = lambda _, *args: multiprecision.evaluate(formula, args, digits)
 
-    def __call__(self, **arguments: Any) -> Any:
-        if arguments.keys() != self._names.keys():
-            raise TypeError(f"the parameters are: {', '.join(self.parameters)}")
-        columns = (np.asarray(arguments[name], dtype=float) for name in self.parameters)
-        return np.vectorize(self._at, otypes=[float])(*columns)[()] if arguments else self._at()
+    def __call__(self, /, **arguments: Any) -> Any:
+        return self._call(**arguments)
 
-    def _at(self, *numbers: float) -> float:
-        space, problem = self._space, self._space.problem
-        if not all(map(math.isfinite, numbers)):
-            return math.nan
-        given = dict(zip(self._names.values(), map(Fraction, numbers), strict=True))
-        point = Point(given, Region(problem.domain.conditions), {})  # type: ignore[arg-type]
-        for precision in (128, 1024, 8192) if space.contains(point) else ():
-            space.evaluator.begin(Work(goal=60), {})
-            try:
-                with ctx.workprec(precision):
-                    value = values.ball(
-                        space.evaluator.value(problem.relation.args[0], space.scope(point))
-                    )
-            except values.ImpreciseError:
-                continue
-            except values.NoValueError:
-                break
-            if value.rel_accuracy_bits() > 50 or values.size(value) < values.tolerance(1100):
-                return float(value)
-        return math.nan
+    def __repr__(self) -> str:
+        return f"<symrel function {self.__name__}({', '.join(self.parameters)})>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Function, self._recipe
 
 
 def to_function(
-    formula: Formula, assume: Sequence[Formula] = (), *, define: Sequence[Formula] = ()
+    formula: Formula,
+    assume: Sequence[Formula] = (),
+    *,
+    define: Sequence[Formula] = (),
+    measure: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    derivative: str | Sequence[str] = (),
+    backend: Backend = "numpy",
+    digits: int | None = None,
 ) -> Function:
-    r"""A LaTeX or SymPy formula as a function on arrays.
+    r"""A LaTeX or SymPy formula, or one ``measure`` of a model file, as a function on arrays.
+
+    Its relative error is at most 1e-12, even where the formula as written cancels.
 
     >>> to_function(r"\frac{1 - e^{-\lambda T}}{\lambda}")(lambda_=1e-18, T=[1, 2])
     array([1., 2.])
-    """
-    claim = Claim(formula, assume=assume, define=define)
-    node, statement = read_expression(claim.latex, context_of(claim))
-    problem = Problem.of(statement, statement.links[0])
-    if problem.arbitrary:
-        raise InputError(
-            f"'{problem.arbitrary[0].name}' must be defined before it can be evaluated"
-        )
-    function = Function(problem)
-    import sympy as sp
 
-    for point in islice(
-        (p for p in Sampler(Space(problem)).points() if p.is_moderate and not p.region.solved), 6
-    ):
-        numbers = {name: float(x) for name, x in point.values.items()}
-        ours = function._at(*(numbers[name] for name in problem.domain.variables))
-        if math.isfinite(ours):
-            scope = {name: sp.Rational(x) for name, x in numbers.items()}
-            expr = to_sympy(node, scope, problem.vocabulary).replace(Binomial, sp.binomial)
-            if not mpmath.almosteq(ours, expr.evalf(30, maxn=600), rel_eps=1e-12, abs_eps=1e-300):
-                raise InputError(f"two evaluations of the formula disagree at {numbers}")
-    return function
+    ``derivative`` names a parameter to differentiate by, or several for a higher derivative.
+    ``backend="numba"`` compiles the function. With ``backend="mpmath"`` it takes exact numbers and
+    gives ``digits`` digits, or by default as many as mpmath is set to when it is called.
+    """
+    if backend not in ("numpy", "numba", "mpmath"):
+        raise InputError(f"backend must be numpy, numba or mpmath, not {backend!r}")
+    if digits is not None and (backend != "mpmath" or not isinstance(digits, int) or digits < 1):
+        raise InputError("digits must be a positive integer, and needs backend='mpmath'")
+    if sources.is_model(formula):
+        if measure is None or as_list(assume) or as_list(define):
+            raise InputError("a model needs measure=NAME, and takes neither assume nor define")
+        found = sources.of_model(formula, [measure], settings)[1]
+        source = next(source for source in found if source.name == measure)
+    elif measure is not None or settings:
+        raise InputError("measure and settings are for a model, whose file name ends in .toml")
+    else:
+        source = sources.of_formula("function", formula, assume, define)
+    return Function(source.differentiated(as_list(derivative)), backend, digits)

@@ -1,0 +1,110 @@
+"""Choose a formula's forms by trying the candidates, and work out all that its code must compute."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from symrel.export.bounds import Analysis, in_range
+from symrel.export.derivative import derivative
+from symrel.export.expansions import expanded
+from symrel.export.lowering import Lowering
+from symrel.export.machine import MAX_RELATIVE
+from symrel.export.rescues import rescues
+from symrel.export.signs import Signs
+from symrel.export.sources import Source
+from symrel.export.stable import Rewriter
+from symrel.export.terms import FALSE, TRUE, ZERO, Term, call, make, var, walk
+from symrel.export.trial import Kernel, Trial, typical_points
+
+_REACHES = (40, 100, 200)  # log2 of how far from 1 an argument may be, and still be run in doubles
+_LARGE = 3000  # operations
+
+
+@dataclass(frozen=True)
+class Plan:
+    source: Source
+    parameters: tuple[str, ...]
+    integers: tuple[str, ...]
+    conditions: tuple[Term, ...]
+    form: Term  # equal to the formula
+    kernels: tuple[Kernel, ...]  # in the order in which to try them
+    outside: Term  # a machine term
+
+    @property
+    def operations(self) -> set[str]:
+        machine = (term for kernel in self.kernels for term in kernel)
+        return {term.op for term in walk(*machine, self.outside, self.form, *self.conditions)}
+
+
+class _Planner:
+    def __init__(self, source: Source, has_scipy: bool) -> None:
+        names, self.has_scipy = source.names, has_scipy
+        self.parameters = tuple(names.values())
+        self.integers = tuple(names[name] for name in names if name in source.domain.integers)
+        lower = Lowering(source.vocabulary, names, Signs([]))
+        self.conditions = tuple(dict.fromkeys(map(lower, source.domain.conditions)))
+        self.rewriter = Rewriter(self.conditions)
+        root = Lowering(source.vocabulary, names, self.rewriter.signs)(source.tree)
+        for name in source.by:
+            root = derivative(root, var(names[name]))
+        self.root = self.rewriter.prepared(root)
+
+    def _expanded(self, term: Term) -> Term:
+        return expanded(term, has_scipy=self.has_scipy)
+
+    def kernel(self, form: Term, reach: int = _REACHES[0]) -> Kernel:
+        signs = self.rewriter.signs
+        analysis = Analysis(signs, self.integers, reach)
+        result = analysis.number(self._expanded(form))
+        result = result.checked() if result.relative > MAX_RELATIVE else result
+        checks = [
+            in_range(var(p), signs(var(p)), reach, p in self.integers) for p in self.parameters
+        ]
+        covered = {call("lt", 0, check.args[0]) for check in checks if check.op == "positive"}
+        for condition in self.conditions:
+            if condition not in covered:
+                test = analysis.test(self._expanded(condition))
+                checks += [test.value, test.is_sure]
+        return result.value, result.absolute or ZERO, call("and", TRUE, *checks)
+
+    def widest(self, form: Term, kernel: Kernel) -> Kernel:
+        """With the widest range of arguments that needs no further checks."""
+        size = len(walk(*kernel))
+        for reach in _REACHES[1:] if size < _LARGE else ():
+            wider = self.kernel(form, reach)
+            if len(walk(*wider)) > size + 1:
+                break
+            kernel = wider
+        return kernel
+
+    def outside(self) -> Term:
+        analysis = Analysis(Signs([]), self.integers, 1075)
+        tests = [analysis.test(self._expanded(condition)) for condition in self.conditions]
+        fails = call("or", FALSE, *(call("and", t.is_sure, call("not", t.value)) for t in tests))
+        counts = [var(name) for name in self.integers]
+        fractional = [call("not", make("eq", make("floor", n), n)) for n in counts]
+        fits = [in_range(n, 0, 0, is_integer=True) for n in counts]
+        return call("or", *fractional, call("and", *fits, fails))
+
+    def candidates(self, forms: Sequence[Term], most: int) -> dict[Kernel, Term]:
+        return {self.kernel(form): form for form in forms if len(walk(form)) <= most}
+
+
+def plan_of(source: Source, *, has_scipy: bool = True) -> Plan:
+    planner = _Planner(source, has_scipy)
+    parameters, rewriter, outside = planner.parameters, planner.rewriter, planner.outside()
+    forms = rewriter.forms(planner.root)
+    most = max(_LARGE, 2 * min(len(walk(form)) for form in forms))
+    candidates = planner.candidates(forms, most)
+    count = 40 if any(term.op == "integral" for term in walk(*next(iter(candidates)))) else 1500
+    drawn = typical_points(parameters, planner.integers, Signs(planner.conditions), 20 * count)
+    trial = Trial(parameters, drawn, outside, count)
+    # The form that leaves the fewest points unsettled is also the one for mpmath to work on.
+    safest = min(candidates, key=lambda kernel: (trial.unsettled([kernel]), trial.cost([kernel])))
+    form, chosen = candidates[safest], [min(candidates, key=lambda kernel: trial.cost([kernel]))]
+    if not trial.is_enough(chosen[0]) and most == _LARGE:
+        candidates |= planner.candidates(list(rescues(planner.root, rewriter)), _LARGE)
+        chosen = trial.best_order(list(candidates))
+    kernels = tuple(planner.widest(candidates[kernel], kernel) for kernel in chosen)
+    return Plan(source, parameters, planner.integers, planner.conditions, form, kernels, outside)
