@@ -14,6 +14,7 @@ from functools import reduce
 
 from symrel.export import machine, rounding
 from symrel.export.machine import UNIT, Rounded, guarded, op, plus, times, total
+from symrel.export.runtime.arrays import _TOLERANCE
 from symrel.export.signs import ANY, MINUS, NIL, PLUS, Signs, is_definite
 from symrel.export.terms import (
     CONDITIONS,
@@ -50,8 +51,9 @@ def _in_pairs(combine: Callable[[Rounded, Rounded], Rounded], parts: list[Rounde
 
 
 class Analysis:
-    def __init__(self, signs: Signs, integers: Collection[str], reach: float) -> None:
+    def __init__(self, signs: Signs, integers: Collection[str], reach: float, is_coarse: bool = False) -> None:
         self.signs, self.integers, self.reach = signs, integers, reach
+        self._rules = rounding.RULES | ({"exp": rounding.decay} if is_coarse else {})
         self._numbers: dict[Term, Rounded] = {}
         self._tests: dict[Term, Decided] = {}
         self._powers: dict[tuple[Term, int], Rounded] = {}
@@ -123,7 +125,7 @@ class Analysis:
             return replace(args[0], value=args[0].size, sign=PLUS | args[0].sign & NIL)
         if kind in ("min", "max"):
             return self._extreme(kind, *args)
-        return self._floor(*args) if kind == "floor" else rounding.RULES[kind](*args)
+        return self._floor(*args) if kind == "floor" else self._rules[kind](*args)
 
     def _variable(self, term: Term) -> Rounded:
         sign = self.signs(term)
@@ -226,6 +228,17 @@ class Analysis:
                 absolute = guarded(make("eq", error, ZERO), absolute)
         sign = body.sign | NIL if is_definite(body.sign) and kind == "sum" else ANY
         return Rounded(op("first", pair), 0, absolute, sign, -math.inf, math.inf).checked()
+
+
+def run_time_error(result: Rounded) -> Term:
+    """What the runtime is to compare with its tolerance, which leaves room for 1000 units more."""
+    result = result.checked() if result.relative > machine.MAX_RELATIVE else result
+    if result.absolute is None or result.relative <= 1000:
+        return result.absolute or ZERO
+    stretch = math.ceil(_TOLERANCE / (_TOLERANCE + 1000 - result.relative))
+    if result.absolute.op == "const":
+        return const(stretch * result.absolute.value)
+    return times(stretch, result.absolute)
 
 
 def in_range(name: Term, sign: int, reach: int, is_integer: bool) -> Term:

@@ -11,7 +11,8 @@ from symrel.export.signs import ANY, NIL, PLUS
 from symrel.export.terms import INF, ONE, Term, call, const, make
 
 SAFE = 1000  # a double between 2^-SAFE and 2^SAFE has neither overflowed nor lost bits
-MAX_RELATIVE = 1000  # the part of the error that may be settled before the code runs
+MAX_RELATIVE = 8000  # the part of the error that may be settled before the code runs
+UNDERFLOW = const(Fraction(1, 2**1020))  # more than any underflow loses, in units of roundoff
 UNIT = const(Fraction(1, 2**53))
 TINY, SLACK = make("tiny"), make("slack")
 _SMALL_ERROR = const(2**30)  # a relative error of 1e-7, up to which first order is enough
@@ -30,6 +31,8 @@ def op(name: str, *args: Piece) -> Term:
 def plus(*parts: Piece | None) -> Term | None:
     """The sum of the parts that are there."""
     present = [_term(part) for part in parts if part is not None]
+    if len(present) > 1 and all(map(_is_faint, present)):
+        return const(2 * max(part.value for part in present) * (len(present) - 1))
     while len(present) > 1:
         present[:2] = [op("+", *present[:2])]
     return present[0] if present else None
@@ -46,6 +49,19 @@ def times(a: Piece, b: Piece) -> Term:
 
 def scaled(error: Term | None, factor: Piece) -> Term | None:
     return None if error is None else times(error, factor)
+
+
+def _is_faint(error: Term | None) -> bool:
+    """Whether it is a known, minute bound on what underflow may have lost."""
+    return error is not None and error.op == "const" and 0 < error.value < Fraction(1, 2**300)
+
+
+def _magnified(error: Term | None, high: float) -> Term | None:
+    """A faint error times 2^high, if that is still faint."""
+    if error is None or not _is_faint(error) or high > SAFE:
+        return None
+    larger = const(error.value * 2 ** (max(0, math.ceil(high)) + 1))
+    return larger if _is_faint(larger) else None
 
 
 def guarded(condition: Term, error: Term) -> Term:
@@ -105,7 +121,7 @@ class Rounded:
         if self.low < -SAFE:
             sign |= NIL
         if self.low < -SAFE or absolute is not None:
-            absolute = total(TINY, absolute)
+            absolute = total(UNDERFLOW if _is_faint(absolute) else TINY, absolute)
         if relative > MAX_RELATIVE:
             relative, absolute = 0, total(times(math.ceil(relative), self.size), absolute)
         elif self.high > SAFE:
@@ -138,7 +154,11 @@ def product(a: Rounded, b: Rounded) -> Rounded:
     return Rounded(
         op("*", a.value, b.value),
         a.relative + b.relative + rounds,
-        plus(scaled(a.absolute, wider), scaled(b.absolute, a.size)),
+        plus(
+            ((b.absolute is None or _is_faint(b.absolute)) and _magnified(a.absolute, b.high))
+            or scaled(a.absolute, wider),
+            _magnified(b.absolute, a.high) or scaled(b.absolute, a.size),
+        ),
         signs.of_product(a.sign, b.sign),
         a.low + b.low,
         high,
@@ -156,6 +176,8 @@ def quotient(a: Rounded, b: Rounded) -> Rounded:
         math.inf if b.sign & NIL else a.high - b.low,
     )
     absolute = None if a.absolute is None else op("/", a.absolute, b.size)
+    if b.absolute is None and not b.sign & NIL:
+        absolute = _magnified(a.absolute, -b.low) or absolute
     if b.absolute is not None:
         share = op("/", b.absolute, b.size)
         absolute = guarded(is_small(share, 1), total(times(result.size, share), absolute))
@@ -177,6 +199,8 @@ def sum_of(a: Rounded, b: Rounded) -> Rounded:
         sure = [x.low for x in (a, b) if not x.sign & NIL]
         low = max(sure) if sure else min(a.low, b.low)
         relative, absolute = max(a.relative, b.relative), plus(a.absolute, b.absolute)
+        if sure and absolute and _is_faint(absolute) and low > math.log2(absolute.value):
+            relative, absolute = relative + 1, None
     else:
         low, relative, absolute = min(a.low, b.low) - 64, 0, plus(a.error, b.error)
     result = Rounded(

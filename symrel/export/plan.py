@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from symrel.export.bounds import Analysis, in_range
+from symrel.export.bounds import Analysis, in_range, run_time_error
 from symrel.export.derivative import derivative
 from symrel.export.expansions import expanded
 from symrel.export.lowering import Lowering
-from symrel.export.machine import MAX_RELATIVE
 from symrel.export.rescues import rescues
 from symrel.export.signs import Signs
 from symrel.export.sources import Source
@@ -53,11 +52,10 @@ class _Planner:
     def _expanded(self, term: Term) -> Term:
         return expanded(term, has_scipy=self.has_scipy)
 
-    def kernel(self, form: Term, reach: int = _REACHES[0]) -> Kernel:
+    def kernel(self, form: Term, is_coarse: bool, reach: int = _REACHES[0]) -> Kernel:
         signs = self.rewriter.signs
-        analysis = Analysis(signs, self.integers, reach)
+        analysis = Analysis(signs, self.integers, reach, is_coarse)
         result = analysis.number(self._expanded(form))
-        result = result.checked() if result.relative > MAX_RELATIVE else result
         checks = [
             in_range(var(p), signs(var(p)), reach, p in self.integers) for p in self.parameters
         ]
@@ -66,13 +64,13 @@ class _Planner:
             if condition not in covered:
                 test = analysis.test(self._expanded(condition))
                 checks += [test.value, test.is_sure]
-        return result.value, result.absolute or ZERO, call("and", TRUE, *checks)
+        return result.value, run_time_error(result), call("and", TRUE, *checks)
 
-    def widest(self, form: Term, kernel: Kernel) -> Kernel:
+    def widest(self, form: Term, is_coarse: bool, kernel: Kernel) -> Kernel:
         """With the widest range of arguments that needs no further checks."""
         size = len(walk(*kernel))
         for reach in _REACHES[1:] if size < _LARGE else ():
-            wider = self.kernel(form, reach)
+            wider = self.kernel(form, is_coarse, reach)
             if len(walk(*wider)) > size + 1:
                 break
             kernel = wider
@@ -87,8 +85,13 @@ class _Planner:
         fits = [in_range(n, 0, 0, is_integer=True) for n in counts]
         return call("or", *fractional, call("and", *fits, fails))
 
-    def candidates(self, forms: Sequence[Term], most: int) -> dict[Kernel, Term]:
-        return {self.kernel(form): form for form in forms if len(walk(form)) <= most}
+    def candidates(self, forms: Sequence[Term], most: int) -> dict[Kernel, tuple[Term, bool]]:
+        found = {}
+        for form in forms:
+            if len(terms := walk(form)) <= most:
+                for is_coarse in (True, False)[all(term.op != "exp" for term in terms) :]:
+                    found[self.kernel(form, is_coarse)] = form, is_coarse
+        return found
 
 
 def plan_of(source: Source, *, has_scipy: bool = True) -> Plan:
@@ -102,9 +105,9 @@ def plan_of(source: Source, *, has_scipy: bool = True) -> Plan:
     trial = Trial(parameters, drawn, outside, count)
     # The form that leaves the fewest points unsettled is also the one for mpmath to work on.
     safest = min(candidates, key=lambda kernel: (trial.unsettled([kernel]), trial.cost([kernel])))
-    form, chosen = candidates[safest], [min(candidates, key=lambda kernel: trial.cost([kernel]))]
-    if not trial.is_enough(chosen[0]) and most == _LARGE:
+    form, chosen = candidates[safest][0], trial.best_order(list(candidates))
+    if not trial.is_enough(chosen) and most == _LARGE:
         candidates |= planner.candidates(list(rescues(planner.root, rewriter)), _LARGE)
         chosen = trial.best_order(list(candidates))
-    kernels = tuple(planner.widest(candidates[kernel], kernel) for kernel in chosen)
+    kernels = tuple(planner.widest(*candidates[kernel], kernel) for kernel in chosen)
     return Plan(source, parameters, planner.integers, planner.conditions, form, kernels, outside)

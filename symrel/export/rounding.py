@@ -10,6 +10,7 @@ from fractions import Fraction
 from symrel.export.machine import (
     SAFE,
     SLACK,
+    UNDERFLOW,
     Piece,
     Rounded,
     guarded,
@@ -40,6 +41,14 @@ def _exp(x: Rounded) -> Rounded:
         return Rounded(value, _OWN + reach * x.relative, None, PLUS, low, high).checked()
     absolute = _near(x, scaled(x.error, value), total(x.size, 1))
     return Rounded(value, _OWN, absolute, PLUS, low, high).checked()
+
+
+def decay(x: Rounded) -> Rounded:
+    """e^x with the bound for the worst x, which is coarse but costs nothing at run time."""
+    if x.sign & PLUS or x.absolute is not None or not x.value.free:
+        return _exp(x)
+    value = op("exp", x.value)
+    return Rounded(value, _OWN + 750 * x.relative, UNDERFLOW, PLUS, high=0).checked()
 
 
 def _expm1(x: Rounded) -> Rounded:

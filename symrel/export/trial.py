@@ -17,8 +17,9 @@ Kernel = tuple[Term, ...]  # machine terms: the value, its error, and whether th
 
 # What a point costs when it is computed again, as multiples of its cost the first time.
 _AGAIN, _LONG, _MPMATH = 2, 40, 10_000
+_WORK = dict.fromkeys(BINDERS, 1000) | dict.fromkeys(["exp", "expm1", "exprel", "pow", "where"], 5)
 _MAX_KERNELS = 6
-_GATHERING = 200  # operations, to take a point out of its block and put it back
+_GATHERING = 100  # operations, to take a point out of its block and put it back
 
 
 def runtime_names() -> dict[str, Any]:
@@ -74,16 +75,15 @@ class Trial:
                             arrays._attempt(function, arithmetic, given)[1]
                         )
                 fails.append(left)
-            work = sum(1000 if term.op in BINDERS else 1 for term in walk(*kernel))
+            work = sum(_WORK.get(term.op, 1) for term in walk(*kernel) if term.args)
             self._results[kernel] = work, fails[1], fails[2]
         return self._results[kernel]
 
     def unsettled(self, kernels: Sequence[Kernel]) -> int:
         return int(np.all([self._run(kernel)[2] for kernel in kernels], axis=0).sum())
 
-    def is_enough(self, kernel: Kernel) -> bool:
-        _, doubles, long_doubles = self._run(kernel)
-        return bool(doubles.sum() <= self.count / 100 and not long_doubles.any())
+    def is_enough(self, kernels: Sequence[Kernel]) -> bool:
+        return self._run(kernels[0])[1].sum() <= self.count / 20 and not self.unsettled(kernels)
 
     def best_order(self, kernels: Sequence[Kernel]) -> list[Kernel]:
         """Kernels are put in, each at its best place, while that saves a twentieth of the cost."""
@@ -108,4 +108,4 @@ class Trial:
             total, left = total + _AGAIN * work * left.sum(), left & fails
         for work, _, fails in runs:
             total, left = total + _LONG * work * left.sum(), left & fails
-        return float(total + _MPMATH * runs[0][0] * left.sum())
+        return float(total + _MPMATH * (runs[0][0] + 20) * left.sum())

@@ -24,7 +24,7 @@ class _Formula(NamedTuple):
     outside: Callable[..., Any]  # whether it is surely not, in doubles
     integers: tuple[int, ...]  # the places of the integer parameters
     block: int  # points at a time, so that intermediate values stay in the cache
-    loops: bool  # whether it has sums or integrals
+    loops: tuple[str, ...]  # which of sum, product and integral it holds
 
 
 def _is_accurate(value: Any, error: Any, slack: float) -> Any:
@@ -34,6 +34,8 @@ def _is_accurate(value: Any, error: Any, slack: float) -> Any:
     good = error < (_TOLERANCE * slack) * size
     if good.all():
         return True
+    if isinstance(error, float) and not error < _UNDERFLOWS * 2.0**53 * slack:
+        return good
     return good | ((size < _UNDERFLOWS) & (error < _UNDERFLOWS * 2.0**53 * slack))
 
 

@@ -22,6 +22,7 @@ from symrel.export.runtime.balls import (
     _magnitude,
 )
 
+_MAX_STEPS = 100_000
 _LOCAL = threading.local()
 
 
@@ -51,14 +52,39 @@ def _library(name: str, at: int = 0, value: int | None = None, entire: bool = Fa
     def method(self: _Balls, x: _Ball) -> Any:
         if x.exact == at and value is not None:
             return value
-        if name in ("erf", "erfc") and x.good_bits > 0 and (x.is_infinite or x.size > 200):
-            sign, tail = x.sign or 0, _Ball(self.bits, libmp.fzero, -(2**390))
+        if name in ("erf", "erfc") and x.good_bits > 0 and (x.is_infinite or x.size > 1900):
+            sign, tail = x.sign or 0, _Ball(self.bits, libmp.fzero, -(2**3700))
             return tail + (sign if name == "erf" else 1 - sign)
         if entire and x.error > -20 and name not in ("atan", "tanh", "erf"):
             return x.failed(_IMPRECISE)
         return self.apply(lambda context, t: getattr(context, name)(t), x, entire=entire)
 
     return _strict(method)
+
+
+def _gamma_series(context: Any, a: Any, x: Any) -> Any:
+    """The lower incomplete Gamma function over x^a e^-x / a. mpmath's own can run for hours."""
+    total = term = context.one
+    for k in range(1, _MAX_STEPS):
+        term *= x / (a + k)
+        total += term
+        if term * (a + k + 1) < context.eps * total * (a + k + 1 - x):
+            return total
+    raise libmp.NoConvergence
+
+
+def _gamma_fraction(context: Any, a: Any, x: Any) -> Any:
+    """The upper incomplete Gamma function over x^a e^-x, by Legendre's continued fraction."""
+    b = x + 1 - a
+    c, d = context.inf, 1 / b
+    value = d
+    for k in range(1, _MAX_STEPS):
+        top, b = k * (a - k), b + 2
+        c, d = b + top / c, 1 / (b + top * d)
+        value *= c * d
+        if abs(c * d - 1) < 8 * context.eps:
+            return value
+    raise libmp.NoConvergence
 
 
 def _in_pairs(combine: Callable[[Any, Any], Any], parts: Sequence[Any]) -> Any:
@@ -93,7 +119,9 @@ class _Balls:
                     if not entire and not change < (abs(value) + 1) / 1024:  # a pole is near
                         return self.nan.failed(_IMPRECISE)
                     error = max(error, _magnitude(change._mpf_) + len(args))
-        except (ValueError, ArithmeticError, libmp.NoConvergence):
+        except libmp.NoConvergence:
+            return self.nan
+        except (ValueError, ArithmeticError):
             return self.nan.failed(_IMPRECISE if loose else _SINGULAR)
         if not isinstance(value, context.mpf):
             return self.nan.failed(_IMPRECISE if loose else _UNDEFINED)
@@ -208,22 +236,28 @@ class _Balls:
     def uppergamma(self, a: _Ball, x: _Ball) -> Any:
         if x.sign == -1 or (x.exact == 0 and a.sign != 1):
             return self.nan
+        if self._is_far(a, x):
+            return self.apply(_gamma_fraction, a, x) * self.exp(a * self.log(x) - x)
+        if a.sign == 1:
+            return self.gamma(a) * self.gamma_q(a, x)
         return self.apply(lambda context, s, t: context.gammainc(s, t), a, x)
 
-    def gamma_q(self, a: Any, x: Any) -> _Ball:
-        return self.where(self.lt(a, x), self._tail(a, x), 1 - self._tail(a, x))
-
-    def gamma_p(self, a: Any, x: Any) -> _Ball:
-        return self.where(self.lt(a, x), 1 - self._tail(a, x), self._tail(a, x))
+    def _is_far(self, a: _Ball, x: _Ball) -> bool:
+        return (x - a - 1).sign == 1 and (x - self.bits // 8).sign == 1
 
     @_strict
-    def _tail(self, a: _Ball, x: _Ball) -> Any:
-        """The regularised incomplete Gamma function on the side of x away from a."""
+    def gamma_q(self, a: _Ball, x: _Ball) -> Any:
+        if a.sign == 1 and self._is_far(a, x):
+            return self.uppergamma(a, x) * self.gamma(a) ** -1
+        return 1 - self.gamma_p(a, x)
+
+    @_strict
+    def gamma_p(self, a: _Ball, x: _Ball) -> Any:
         if x.sign == -1 or a.sign in (0, -1) or x.exact == 0:
             return 0 if x.exact == 0 and a.sign == 1 else self.nan
-        if (x - a).sign == 1:
-            return self.uppergamma(a, x) * self.gamma(a) ** -1
-        rest = self.apply(lambda context, s, t: context.hyp1f1(1, s + 1, t, maxterms=10**6), a, x)
+        if a.sign == 1 and self._is_far(a, x):
+            return 1 - self.gamma_q(a, x)
+        rest = self.apply(_gamma_series, a, x)
         return rest * self.exp(a * self.log(x) - x) * self.gamma(a + 1) ** -1
 
     @_strict

@@ -15,7 +15,6 @@ from symrel.export.runtime.balls import _IMPRECISE, _NOTHING, _Ball, _magnitude
 
 _MAX_BALL_TERMS = 200_000
 _MAX_BALL_PANELS = 600
-_MAX_INTEGRAL_BITS = 1500
 
 
 def _ball_terms(m: _Balls, first: Any, last: Any) -> range | _Ball:
@@ -70,7 +69,7 @@ def _ball_rule(bits: int, n: int) -> tuple[list[_Ball], list[_Ball]]:
     return nodes, [_Ball(bits, w._mpf_, -bits - 10) for w in weights]
 
 
-def _ball_survey(f: Callable[[Any], _Ball]) -> dict[Fraction, int] | None:
+def _ball_survey(f: Callable[[Any], _Ball], bits: int) -> dict[Fraction, int] | None:
     """log2 of the integrand's size at points that reach its tails and resolve its peak."""
     sizes: dict[Fraction, int] = {}
 
@@ -83,7 +82,7 @@ def _ball_survey(f: Callable[[Any], _Ball]) -> dict[Fraction, int] | None:
     for side in (-1, 1):
         for k in range(-1, 200):  # beyond 2^12, only while it has not yet died away
             size = visit(Fraction(side * 2**k if k >= 0 else 0))
-            if k >= 12 and size < max(sizes.values(), default=0) - _MAX_INTEGRAL_BITS - k:
+            if k >= 12 and size < max(sizes.values(), default=0) - bits - k:
                 break
     for _ in range(300):
         points = sorted(sizes)
@@ -105,7 +104,7 @@ def _ball_integral(m: _Balls, body: Callable[..., Any], given: Any) -> Any:
         return _Ball.of(m.bits, body(m, _Ball.of(m.bits, y), *given))
 
     fault = max((x.fault for x in given if isinstance(x, _Ball)), default=0)
-    if m.bits > _MAX_INTEGRAL_BITS or (sizes := _ball_survey(f)) is None:
+    if (sizes := _ball_survey(f, m.bits)) is None:
         return m.nan.failed(fault or _IMPRECISE)
 
     def log2(x: Fraction) -> int:

@@ -40,7 +40,16 @@ def _long_lgamma(x: Any) -> Any:
 
 def _exprel(x: Any) -> Any:
     ratio = np.expm1(x) / x
-    return ratio if np.all(x) else np.where(x == 0, 1, ratio)
+    return np.where(is_zero, 1, ratio) if np.any(is_zero := x == 0) else ratio
+
+
+def _where(condition: Any, a: Any, b: Any, dtype: Any) -> Any:
+    a, b = np.asarray(a, dtype), np.asarray(b, dtype)
+    if dtype is not np.float64 or np.size(condition) < 2000:
+        return np.where(condition, a, b)
+    # np.where branches, which on a condition without a pattern takes three times as long.
+    bits = b.view(np.int64)
+    return (((a.view(np.int64) ^ bits) * condition) ^ bits).view(dtype)
 
 
 def _guard(condition: Any, error: Any) -> Any:
@@ -71,7 +80,7 @@ def _array_arithmetic(dtype: Any) -> SimpleNamespace:
         **{name: _special(source, dtype) for name, source in _SPECIAL.items()},
         lgamma=_long_lgamma if is_long else _special("gammaln", dtype),
         gamma=(lambda x: np.exp(_long_lgamma(x))) if is_long else _special("gamma", dtype),
-        where=lambda condition, a, b: np.where(condition, a, b).astype(dtype, copy=False),
+        where=functools.partial(_where, dtype=dtype),
         guard=_guard,
         negation=np.logical_not,
         positive=positive,

@@ -29,14 +29,16 @@ def _is_inside(formula: Any, point: Sequence[Fraction]) -> bool:
 
 def _settled(formula: Any, point: Sequence[Fraction], goal: int, floor: int) -> _Ball:
     """With that many good bits, or smaller than 2^floor, or a fault."""
-    for extra in _EXTRA_BITS:
-        bits = goal + extra
+    integrates = "integral" in formula.loops
+    for extra in (60, 260, 600) if integrates else _EXTRA_BITS:
+        bits = goal + extra + goal * integrates // 2
         value = _Ball.of(bits, formula.precise(_Balls(bits), *(_Ball.of(bits, x) for x in point)))
         if value.good_bits >= goal or value.fault > _IMPRECISE:
             return value
         if not value.fault and value.size < floor:
             return _Ball.of(bits, 0)
-    return value.failed(_SINGULAR)  # a divisor that no precision can tell from 0
+    # It may have a divisor that no precision can tell from 0.
+    return value.failed(_UNDEFINED if integrates else _SINGULAR)
 
 
 def _limit(formula: Any, point: Sequence[Fraction], goal: int, floor: int) -> _Ball | None:
