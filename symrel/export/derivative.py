@@ -74,6 +74,8 @@ def _slope(term: Term, slopes: list[Term], variable: Term) -> Term:
         return _sides(x, args[1], *(slopes if op == "min" else slopes[::-1]))
     if op == "floor":
         return call("where", call("eq", term, x), NAN, ZERO)
+    if op == "either":
+        return call(op, x, *slopes[1:])
     if op == "where":
         inner = call("where", x, slopes[1], slopes[2])
         tests = [t for t in walk(x) if t.op in ("lt", "le", "eq") and variable in t.free]
@@ -96,8 +98,11 @@ def _slope(term: Term, slopes: list[Term], variable: Term) -> Term:
         whole = call("gamma", n + 1) / (call("gamma", k + 1) * call("gamma", n - k + 1))
         return derivative(whole, variable)
     if op in ("gamma_p", "gamma_q", "uppergamma"):
-        if dx is not ZERO:
+        if dx is not ZERO and op == "uppergamma":
             return derivative(as_integral(term), variable)
+        if dx is not ZERO:  # from the smaller tail, as the larger one hardly moves
+            p, q = (derivative(as_integral(call(f, *args)), variable) for f in ("gamma_p", "gamma_q"))
+            return call("either", call("lt", args[1], x), p, -q) * (1 if op == "gamma_p" else -1)
         density = call("pow", args[1], x - 1) * call("exp", -args[1]) * slopes[1]
         scaled = density if op == "uppergamma" else density / call("gamma", x)
         return scaled if op == "gamma_p" else -scaled

@@ -10,7 +10,7 @@ from symrel.export.derivative import derivative
 from symrel.export.expansions import expanded
 from symrel.export.lowering import Lowering
 from symrel.export.rescues import rescues
-from symrel.export.signs import Signs
+from symrel.export.signs import Signs, solved
 from symrel.export.sources import Source
 from symrel.export.stable import Rewriter
 from symrel.export.terms import FALSE, TRUE, ZERO, Term, call, make, var, walk
@@ -42,7 +42,7 @@ class _Planner:
         self.parameters = tuple(names.values())
         self.integers = tuple(names[name] for name in names if name in source.domain.integers)
         lower = Lowering(source.vocabulary, names, Signs([]))
-        self.conditions = tuple(dict.fromkeys(map(lower, source.domain.conditions)))
+        self.conditions = tuple(dict.fromkeys(solved(lower(c)) for c in source.domain.conditions))
         self.rewriter = Rewriter(self.conditions)
         root = Lowering(source.vocabulary, names, self.rewriter.signs)(source.tree)
         for name in source.by:

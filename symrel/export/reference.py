@@ -121,10 +121,11 @@ class Reference:
 
     def _limit(self, arguments: Arguments) -> values.Value | None:
         generator, found = random.Random(1), []
-        for attempt in range(20):
+        for attempt in range(40):
             near = {}
+            generator.seed(attempt // 2)  # each direction, and then its opposite
             for name, x in arguments.items():
-                step = Fraction(generator.randint(1, 99) * (-1) ** attempt, 2**150)
+                step = Fraction((generator.randint(-99, 99) | 1) * (-1) ** attempt, 2**150)
                 moves = name not in self.domain.integers
                 near[name] = Fraction(x) + moves * step * (Fraction(x) or Fraction(1, 2**1100))
             if self.space.contains(point := self._point(near)):
@@ -132,7 +133,7 @@ class Reference:
                     found.append(self._at(point))
                 except values.NoValueError:
                     return None
-            if len(found) == 3:
+            if len(found) == 4:
                 with ctx.workprec(128):
                     agree = all(abs(x - found[0]) < abs(found[0]) * 2.0**-52 for x in found)
                 return found[0] if agree else None

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import reduce
 
-from symrel.export.terms import Term, factors_of, walk
+from symrel.export.terms import ZERO, Term, call, factors_of, walk
 
 MINUS, NIL, PLUS = 1, 2, 4
 ANY = MINUS | NIL | PLUS
@@ -35,6 +35,17 @@ def of_sum(a: int, b: int) -> int:
 def is_definite(sign: int) -> bool:
     """Whether the sign is known, though the value may be 0."""
     return sign & (MINUS | PLUS) != MINUS | PLUS
+
+
+def solved(condition: Term) -> Term:
+    """0 <= 1 - c as c <= 1, and 0 < b - a as a < b: such comparisons are exact."""
+    if condition.op not in ("lt", "le") or ZERO not in condition.args:
+        return condition
+    gap = condition.args[1] if condition.args[0] is ZERO else condition.args[0]
+    if gap.op != "add" or len(gap.args) != 2:
+        return condition
+    a, b = sorted(gap.args, key=lambda part: factors_of(part)[0] > 0)
+    return call(condition.op, -a, b) if condition.args[0] is ZERO else call(condition.op, b, -a)
 
 
 class Signs:

@@ -122,14 +122,14 @@ def _conjuncts(node: Any) -> list[Node]:
 def is_model(source: Any) -> bool:
     if isinstance(source, str):
         return source.strip().lower().endswith(".toml")
-    return isinstance(source, os.PathLike) or type(source).__module__.startswith("symrel.models.")
+    return isinstance(source, os.PathLike) or (isinstance(source, Mapping) and "transitions" in source)
 
 
 def of_model(
     model: Any, measures: Sequence[str], settings: Mapping[str, Any] | None
 ) -> tuple[str, list[Source]]:
     """The model's title, and its measures."""
-    from symrel.models.formulas import closed_forms
+    from symrel.models.formulas import closed_forms  # a formula need not wait for the engine to load
 
     forms = closed_forms(model, list(measures) or None, settings)
     with blamed(str(model) if isinstance(model, str | os.PathLike) else "the model"):

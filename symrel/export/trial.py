@@ -94,7 +94,7 @@ class Trial:
                 [*chosen[:k], x, *chosen[k:]] for x in others for k in range(len(chosen) + 1)
             ]
             best = min(options, key=self.cost, default=chosen)
-            if self.cost(best) > 0.95 * self.cost(chosen):
+            if self.cost(best) >= 0.95 * self.cost(chosen):
                 break
             chosen = best
         return chosen

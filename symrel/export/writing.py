@@ -80,7 +80,8 @@ def _read(
     measures: list[str],
     settings: Mapping[str, Any] | None,
 ) -> tuple[str, list[Source]]:
-    is_model, is_table = sources.is_model(source), isinstance(source, Mapping)
+    is_model = sources.is_model(source)
+    is_table = isinstance(source, Mapping) and not is_model
     if (measures or settings) and not is_model:
         raise InputError("measures and settings are for a model, whose file name ends in .toml")
     if (is_model or is_table) and (name or assume or define):

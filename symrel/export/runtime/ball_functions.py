@@ -52,10 +52,7 @@ def _library(name: str, at: int = 0, value: int | None = None, entire: bool = Fa
     def method(self: _Balls, x: _Ball) -> Any:
         if x.exact == at and value is not None:
             return value
-        if name in ("erf", "erfc") and x.good_bits > 0 and (x.is_infinite or x.size > 1900):
-            sign, tail = x.sign or 0, _Ball(self.bits, libmp.fzero, -(2**3700))
-            return tail + (sign if name == "erf" else 1 - sign)
-        if entire and x.error > -20 and name not in ("atan", "tanh", "erf"):
+        if entire and x.error > -20 and name in ("sin", "cos"):
             return x.failed(_IMPRECISE)
         return self.apply(lambda context, t: getattr(context, name)(t), x, entire=entire)
 
@@ -129,7 +126,7 @@ class _Balls:
 
     sin, cos = _library("sin", 0, 0, True), _library("cos", 0, 1, True)
     tanh, atan = _library("tanh", 0, 0, True), _library("atan", 0, 0, True)
-    erf, erfc = _library("erf", 0, 0, True), _library("erfc", 0, 1, True)
+    _erf = _library("erf", 0, 0, True)
     asin, acos = _library("asin", 0, 0), _library("acos", 1, 0)
     digamma, zeta, _gamma = _library("digamma"), _library("zeta"), _library("gamma")
 
@@ -193,6 +190,24 @@ class _Balls:
             if root * root == x.exact:
                 return _Ball.of(self.bits, root) ** y.exact.numerator
         return self.exp(y * self.log(x))
+
+    @_strict
+    def erfc(self, x: _Ball) -> Any:
+        if x.exact == 0 or x.is_infinite:
+            return 1 - (x.sign or 0)
+        if x.size > 10 and x.sign == -1:
+            return 2 - self.erfc(-x)
+        if x.size > 400 and x.good_bits > 2:  # mpmath overflows; the asymptote is close enough
+            one = 1 + x.rounded(libmp.fzero, 8 - 2 * x.size)
+            return one * self.exp(-(x**2)) * (x * self.pow(self.pi, Fraction(1, 2))) ** -1
+        if x.error + max(x.size, 0) > -4:
+            return x.failed(_IMPRECISE)
+        middle = libmp.mpf_erfc(x.middle, self.bits + 10, "n")
+        return x.rounded(middle, x.error + _magnitude(middle) + max(x.size, 0) + 3)
+
+    @_strict
+    def erf(self, x: _Ball) -> Any:
+        return 1 - self.erfc(x) if x.is_infinite or x.size > 0 else self._erf(x)
 
     def sinh(self, x: Any) -> _Ball:
         return (self.expm1(x) - self.expm1(-x)) * self.ratio(1, 2)

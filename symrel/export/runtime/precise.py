@@ -30,7 +30,7 @@ def _is_inside(formula: Any, point: Sequence[Fraction]) -> bool:
 def _settled(formula: Any, point: Sequence[Fraction], goal: int, floor: int) -> _Ball:
     """With that many good bits, or smaller than 2^floor, or a fault."""
     integrates = "integral" in formula.loops
-    for extra in (60, 260, 600) if integrates else _EXTRA_BITS:
+    for extra in (60, 140, 300, 600) if integrates else _EXTRA_BITS:
         bits = goal + extra + goal * integrates // 2
         value = _Ball.of(bits, formula.precise(_Balls(bits), *(_Ball.of(bits, x) for x in point)))
         if value.good_bits >= goal or value.fault > _IMPRECISE:
@@ -89,5 +89,5 @@ def _precise_float(formula: Any, point: Sequence[float]) -> float:
         return math.nan
     value = _precise(formula, [Fraction(x) for x in point], 53, _DOUBLE_FLOOR)
     if value[1] and abs(value[2] + value[3]) > 1100:
-        return (-1) ** value[0] * (math.inf if value[2] > 0 else 0.0)
+        return (-1) ** value[0] * (math.inf if value[2] + value[3] > 0 else 0.0)
     return float(libmp.to_float(value, rnd="n"))
