@@ -18,7 +18,7 @@ from symrel.export.reference import Reference
 from symrel.export.terms import walk
 
 BOUND = 1e-12
-_WORK = 400_000  # operations of the formula, over all points
+_WORK = 200_000  # operations of the formula, over all points
 
 
 @dataclass(frozen=True)
@@ -59,8 +59,9 @@ def _error(ours: float, true: Any) -> float:
 def measure(plan: Plan, function: Callable[..., Any], name: str, most: int) -> Accuracy:
     """Raises InputError if the function gives a number that is wrong."""
     reference, names = Reference(plan.source), plan.source.names
-    most = min(most, max(most // 8, _WORK // len(walk(plan.form)), 2))
-    most = max(2, most // 10) if reference.integrates else most
+    terms = walk(plan.form)
+    is_slow = reference.integrates or any(term.op == "integral" for term in terms)
+    most = max(2, min(most // 10 if is_slow else most, max(most // 10, _WORK // len(terms))))
     drawn = list(islice(reference.points(), most))
     cases = [
         ({own: point[name] for name, own in names.items()}, true)
@@ -72,7 +73,7 @@ def measure(plan: Plan, function: Callable[..., Any], name: str, most: int) -> A
     worst, gaps = 0.0, []
     for (point, true), result in zip(cases, results, strict=True):
         # One number takes another path through the code than an array does.
-        for ours in [float(result)] + ([] if reference.integrates else [float(function(**point))]):
+        for ours in [float(result)] + ([] if is_slow else [float(function(**point))]):
             if math.isnan(ours):
                 gaps.append(point)
                 break

@@ -125,7 +125,7 @@ class _Balls:
         return self.true.rounded(value._mpf_, error)
 
     sin, cos = _library("sin", 0, 0, True), _library("cos", 0, 1, True)
-    tanh, atan = _library("tanh", 0, 0, True), _library("atan", 0, 0, True)
+    atan = _library("atan", 0, 0, True)
     _erf = _library("erf", 0, 0, True)
     asin, acos = _library("asin", 0, 0), _library("acos", 1, 0)
     digamma, zeta, _gamma = _library("digamma"), _library("zeta"), _library("gamma")
@@ -208,6 +208,13 @@ class _Balls:
     @_strict
     def erf(self, x: _Ball) -> Any:
         return 1 - self.erfc(x) if x.is_infinite or x.size > 0 else self._erf(x)
+
+    @_strict
+    def tanh(self, x: _Ball) -> Any:
+        if x.sign == -1:
+            return -self.tanh(-x)
+        fall = self.expm1(-2 * x)
+        return -fall * (2 + fall) ** -1
 
     def sinh(self, x: Any) -> _Ball:
         return (self.expm1(x) - self.expm1(-x)) * self.ratio(1, 2)
