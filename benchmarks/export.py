@@ -19,6 +19,7 @@ import sympy as sp
 from timing import best_of
 
 import symrel
+from symrel.models.formulas import closed_forms
 
 POINTS = 1_000_000
 lam, theta, alpha, beta, mu, a, b, d, t = sp.symbols(
@@ -88,7 +89,7 @@ def compare(title, formula, target, *, compiled=False):
     scalar = [min(timeit.repeat(call, number=1000, repeat=5)) * 1000 for call in calls]
     print(f"{title}: lambdify {base * 1000:.1f} ms")
     print(
-        f"  NumPy module   {base / module:.1f} (target {target}); peak memory {memory:.2f} of the output"
+        f"  NumPy module   {base / module:.2f} (target {target}); peak memory {memory:.2f} of the output"
     )
     if compiled:
         print(
@@ -126,4 +127,9 @@ compare("cold standby, mean life", (2 - g) / (lam * (1 - g)), 1)
 compare("cold standby, unavailability", 1 - 1 / (lam * d + g), 1)
 compare("point availability", (mu + lam * sp.exp(-(lam + mu) * t)) / (lam + mu), 1)
 compare("three in parallel", 1 - (1 - sp.exp(-lam * t)) ** 3, 1)
+for model, measure in (("disk-array", "unavailability"), ("k-out-of-n", "mtsf")):
+    path = Path(__file__).parent.parent / "examples" / f"{model}.toml"
+    formula = closed_forms(path, [measure]).measures[measure]
+    formula = formula.xreplace({x: sp.Symbol(x.name, positive=True) for x in formula.free_symbols})
+    compare(f"{model}, {measure}", formula, 3 if formula.is_rational_function() else 1)
 large()

@@ -80,7 +80,7 @@ def measure(plan: Plan, function: Callable[..., Any], name: str, most: int) -> A
             worst = max(worst, _error(ours, true))
             if worst > BOUND:
                 raise InputError(
-                    f"the code gives {ours!r} at {_place(point)}, where the formula is "
-                    f"{true.str(17, radius=False)}; nothing was exported"
+                    f"two evaluations disagree at {_place(point)}: the code gives {ours!r} and "
+                    f"the check {true.str(17, radius=False)}; nothing was exported"
                 )
     return Accuracy(name, len(cases), worst, tuple(gaps))

@@ -13,14 +13,13 @@ from fractions import Fraction
 from functools import reduce
 
 from symrel.export import machine, rounding
-from symrel.export.machine import UNIT, Rounded, guarded, op, plus, times, total
+from symrel.export.machine import UNIT, Rounded, guarded, op, plus, times
 from symrel.export.runtime.arrays import _TOLERANCE
 from symrel.export.signs import ANY, MINUS, NIL, PLUS, Signs, is_definite
 from symrel.export.terms import (
     CONDITIONS,
     INF,
     NAN,
-    ONE,
     TRUE,
     ZERO,
     Term,
@@ -51,7 +50,9 @@ def _in_pairs(combine: Callable[[Rounded, Rounded], Rounded], parts: list[Rounde
 
 
 class Analysis:
-    def __init__(self, signs: Signs, integers: Collection[str], reach: float, is_coarse: bool = False) -> None:
+    def __init__(
+        self, signs: Signs, integers: Collection[str], reach: float, is_coarse: bool = False
+    ) -> None:
         self.signs, self.integers, self.reach = signs, integers, reach
         self._rules = rounding.RULES | ({"exp": rounding.decay} if is_coarse else {})
         self._numbers: dict[Term, Rounded] = {}

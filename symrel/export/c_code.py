@@ -36,10 +36,9 @@ class CPrinter(Printer):
         self.suffix, self.real = suffix, "long double" if suffix else "double"
 
     def _constant(self, x: Fraction) -> Code:
-        if is_double(x) and len(decimal(x)) > 17:
+        text = decimal(x)
+        if is_double(x) and len(text) > 17:
             text = float(x).hex().replace(".0000000000000p", "p")
-        else:
-            text = decimal(x)
         return text + self.suffix.upper(), UNARY if x < 0 else ATOM
 
     def operation(self, term: Term, args: list[Code]) -> Code:

@@ -22,7 +22,7 @@ It returns a value with a relative error of at most 1e-12 (wherever that is a no
 
 What cannot be guaranteed:
 - C has no arbitrary precision. Where long double is not enough, and at a 0/0 that no rewriting
-  removed, the result is NAN although the formula has a value. So it is outside the domain.
+  removed, the result is NAN although the formula has a value. Outside the domain it is NAN too.
 - The bound assumes IEEE 754 arithmetic, and math.h functions right to 4 units in the last place.
   Do not compile with -ffast-math. An integral's error is estimated, not proved.
 

@@ -110,7 +110,7 @@ def _is_endless(term: Term) -> bool:
 
 def compile_kernel(plan: Plan) -> Callable[[Any, Sequence[Any]], Any] | None:
     """None for a formula that is better left to NumPy."""
-    namespace, terms = dict(_environment(), Any=Any), walk(*plan.kernels[0])
+    namespace, terms = dict(_environment()), walk(*plan.kernels[0])
     if len(terms) > _MAX_OPERATIONS or any(t.op in _NOT_COMPILED or _is_endless(t) for t in terms):
         return None
     arrays = [f"_x{k}" for k in range(len(plan.parameters))]

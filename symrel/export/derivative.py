@@ -101,7 +101,9 @@ def _slope(term: Term, slopes: list[Term], variable: Term) -> Term:
         if dx is not ZERO and op == "uppergamma":
             return derivative(as_integral(term), variable)
         if dx is not ZERO:  # from the smaller tail, as the larger one hardly moves
-            p, q = (derivative(as_integral(call(f, *args)), variable) for f in ("gamma_p", "gamma_q"))
+            p, q = (
+                derivative(as_integral(call(f, *args)), variable) for f in ("gamma_p", "gamma_q")
+            )
             return call("either", call("lt", args[1], x), p, -q) * (1 if op == "gamma_p" else -1)
         density = call("pow", args[1], x - 1) * call("exp", -args[1]) * slopes[1]
         scaled = density if op == "uppergamma" else density / call("gamma", x)

@@ -9,7 +9,7 @@ from symrel.export.plan import Plan
 def describe(plan: Plan, note: str) -> str:
     source, names = plan.source, plan.source.names
     by = " and ".join(names[name] for name in source.by)
-    lead = f"{source.name}: the derivative by {by} of" if by else f"{source.name}:"
+    lead = f"The derivative by {by} of" if by else "The value of"
     domain = [*source.stated, *(f"{name} an integer" for name in plan.integers)]
     parts = [
         paragraph(lead),

@@ -13,7 +13,7 @@ from symrel.export.rescues import rescues
 from symrel.export.signs import Signs, solved
 from symrel.export.sources import Source
 from symrel.export.stable import Rewriter
-from symrel.export.terms import FALSE, TRUE, ZERO, Term, call, make, var, walk
+from symrel.export.terms import BINDERS, FALSE, TRUE, ZERO, Term, call, make, size_of, var, walk
 from symrel.export.trial import Kernel, Trial, typical_points
 
 _REACHES = (40, 100, 200)  # log2 of how far from 1 an argument may be, and still be run in doubles
@@ -88,8 +88,9 @@ class _Planner:
     def candidates(self, forms: Sequence[Term], most: int) -> dict[Kernel, tuple[Term, bool]]:
         found = {}
         for form in forms:
-            if len(terms := walk(form)) <= most:
-                for is_coarse in (True, False)[all(term.op != "exp" for term in terms) :]:
+            if size_of(form) <= most:
+                decays = any(term.op == "exp" for term in walk(form))
+                for is_coarse in (True, False) if decays else (False,):
                     found[self.kernel(form, is_coarse)] = form, is_coarse
         return found
 
@@ -98,10 +99,11 @@ def plan_of(source: Source, *, has_scipy: bool = True) -> Plan:
     planner = _Planner(source, has_scipy)
     parameters, rewriter, outside = planner.parameters, planner.rewriter, planner.outside()
     forms = rewriter.forms(planner.root)
-    most = max(_LARGE, 2 * min(len(walk(form)) for form in forms))
+    most = max(_LARGE, 3 * min(map(size_of, forms)) // 2)
     candidates = planner.candidates(forms, most)
-    count = 40 if any(term.op == "integral" for term in walk(*next(iter(candidates)))) else 1500
-    drawn = typical_points(parameters, planner.integers, Signs(planner.conditions), 20 * count)
+    operations = [term.op for term in walk(*next(iter(candidates)))]
+    count = 40 if "integral" in operations else 500 if set(BINDERS) & set(operations) else 5000
+    drawn = typical_points(parameters, planner.integers, Signs(planner.conditions), 20_000)
     trial = Trial(parameters, drawn, outside, count)
     # The form that leaves the fewest points unsettled is also the one for mpmath to work on.
     safest = min(candidates, key=lambda kernel: (trial.unsettled([kernel]), trial.cost([kernel])))
@@ -109,5 +111,9 @@ def plan_of(source: Source, *, has_scipy: bool = True) -> Plan:
     if not trial.is_enough(chosen) and most == _LARGE:
         candidates |= planner.candidates(list(rescues(planner.root, rewriter)), _LARGE)
         chosen = trial.best_order(list(candidates))
+    for kernel in list(chosen):  # a coarse bound rejects every underflow, however rare in the trial
+        fine = planner.kernel(candidates[kernel][0], False) if candidates[kernel][1] else kernel
+        if kernel[1] is not ZERO and fine not in chosen:
+            chosen.append(fine)
     kernels = tuple(planner.widest(*candidates[kernel], kernel) for kernel in chosen)
     return Plan(source, parameters, planner.integers, planner.conditions, form, kernels, outside)

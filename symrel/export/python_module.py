@@ -12,10 +12,10 @@ from typing import Any
 from symrel.export.description import describe
 from symrel.export.names import docstring, identifiers, paragraph
 from symrel.export.plan import Plan
-from symrel.export.trial import runtime_names
 from symrel.export.python_code import BallPrinter, FloatPrinter
 from symrel.export.runtime import ball_loops
 from symrel.export.terms import BINDERS, TRUE, call
+from symrel.export.trial import runtime_names
 
 # In the order in which they need one another, with the operations that call for the optional ones.
 _RUNTIME = {
@@ -96,7 +96,7 @@ def _public(plan: Plan, name: str, note: str) -> str:
 
 def _kernels(plans: Sequence[Plan]) -> tuple[list[str], list[str]]:
     """The functions behind the public ones, and the statements that tie them together."""
-    functions, statements, domains = [], [], dict[object, str]()
+    functions, statements, domains = list[str](), [], dict[object, str]()
     for plan, name in zip(plans, function_names(plans), strict=True):
         stem, parameters = f"_{name}__", plan.parameters
         fast = FloatPrinter(stem + "fast")

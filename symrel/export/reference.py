@@ -13,7 +13,7 @@ from fractions import Fraction
 from flint import arb, ctx
 
 from symrel.export.sources import Source
-from symrel.notation.tree import ONE, Apply, Bind, Node, Symbol, apply, is_op
+from symrel.notation.tree import ONE, Apply, Bind, Node, Number, Symbol, apply, is_op
 from symrel.numeric import values
 from symrel.numeric.evaluator import Compiled, Evaluator
 from symrel.numeric.work import Work
@@ -59,9 +59,13 @@ class Reference:
         self.domain, self.tree = source.domain, source.tree
         for name in source.by:
             self.tree = Bind("derivative", name, self.tree, (ONE, Symbol(name)))
-        self.space = Space(Problem(apply("=", source.tree, ONE), source.domain, source.vocabulary))
+        nodes = list(source.vocabulary.reach(source.tree))
+        # Of the formula, the sampler needs only its constants. A long one is slow in fractions.
+        numbers = dict.fromkeys(node for node in nodes if isinstance(node, Number))
+        self._is_long = len(nodes) > 3000
+        relation = apply("=", apply("add", ONE, *list(numbers)[:40]), ONE)
+        self.space = Space(Problem(relation, source.domain, source.vocabulary))
         self.space.evaluator = _Evaluator(source.vocabulary)
-        nodes = source.vocabulary.reach(source.tree)
         self.integrates = any(is_op(node, "integral", "laplace") for node in nodes)
         self._region = Region(source.domain.conditions)  # type: ignore[arg-type]
 
@@ -112,7 +116,11 @@ class Reference:
             evaluator.begin(Work(goal=goal, limit=60_000 if self.integrates else 5000), {})
             try:
                 with ctx.workprec(precision):
-                    value = values.ball(evaluator.value(self.tree, self.space.scope(point)))
+                    scope = self.space.scope(point)
+                    scope = (
+                        {k: values.ball(x) for k, x in scope.items()} if self._is_long else scope
+                    )
+                    value = values.ball(evaluator.value(self.tree, scope))
             except values.ImpreciseError:
                 continue
             if value.rel_accuracy_bits() > 55 or values.size(value) < values.tolerance(1100):

@@ -27,12 +27,14 @@ from symrel.export.terms import (
 )
 
 _MAX_SUMS = 6
+_MAX_MONOMIALS = 600
 _ORDERS = (2, 4, 8)
 _STAND_IN = var("#sum")
 
 
 def rescues(root: Term, rewriter: Rewriter) -> Iterator[Term]:
     normal = rewriter.normal(root)
+    rewriter.most_monomials = _MAX_MONOMIALS
     for line in _lines(root, normal, rewriter)[:_MAX_SUMS]:
         yield _around(root, line, rewriter)
     for order in _ORDERS:
@@ -97,6 +99,7 @@ def _around(root: Term, line: Term, rewriter: Rewriter) -> Term:
     number, (x,) = factors_of(pivot)
     others = add(*(part for part in line.args if part is not pivot))
     inner = Rewriter([*rewriter.conditions, *_signs_of_stand_in(rewriter.signs(line))])
+    inner.most_monomials = _MAX_MONOMIALS
     shifted = inner.prepared(substitute(root, x, (_STAND_IN - others) / number))
     form = inner.normal(transform(inner.normal(shifted), _without_zero))
     return rewriter.finished(substitute(form, _STAND_IN, line))
@@ -110,5 +113,5 @@ def _without_zero(term: Term) -> Term:
     """A series with its leading power taken out, where a denominator can cancel it."""
     if term.op != "series" or not term.value.order:
         return term
-    (x, direct), order = term.args, term.value.order
+    (x, direct), order = term.args, int(term.value.order)
     return x**order * make("series", x, direct / x**order, value=term.value._replace(order=0))

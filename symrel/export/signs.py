@@ -55,7 +55,9 @@ class Signs:
         self._known: dict[Term, int] = {}
         for condition in conditions:
             if condition.op in ("lt", "le"):
-                self._learn(*condition.args, PLUS | NIL * (condition.op == "le"))
+                self._learn(
+                    condition.args[0], condition.args[1], PLUS | NIL * (condition.op == "le")
+                )
         for condition in conditions:  # what exceeds a positive thing is positive
             if condition.op in ("lt", "le") and not self(condition.args[0]) & MINUS:
                 may_be_nil = self(condition.args[0]) & NIL and condition.op == "le"

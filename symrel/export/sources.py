@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from itertools import islice
 from typing import Any
 
 import sympy as sp
@@ -23,7 +24,7 @@ from symrel.notation.tree import Node, is_op
 from symrel.notation.vocabulary import Arbitrary, Vocabulary
 from symrel.proof.claim import Claim, Formula, as_latex, as_list, context_of
 
-_MAX_TEXT = 6000
+_MAX_SHOWN = 2000  # nodes
 
 
 @dataclass(frozen=True)
@@ -70,8 +71,8 @@ def blamed(place: str) -> Iterator[None]:
 
 
 def _text(expr: sp.Basic) -> str:
-    is_long = sum(1 for _ in zip(range(2000), sp.preorder_traversal(expr), strict=False)) == 2000
-    return "(too long to show here)" if is_long else str(expr)[: _MAX_TEXT * 3]
+    is_long = any(True for _ in islice(sp.preorder_traversal(expr), _MAX_SHOWN, None))
+    return "(too long to show here)" if is_long else str(expr)
 
 
 def of_formula(name: str, formula: Formula, assume: Any = (), define: Any = ()) -> Source:
@@ -122,14 +123,18 @@ def _conjuncts(node: Any) -> list[Node]:
 def is_model(source: Any) -> bool:
     if isinstance(source, str):
         return source.strip().lower().endswith(".toml")
-    return isinstance(source, os.PathLike) or (isinstance(source, Mapping) and "transitions" in source)
+    return isinstance(source, os.PathLike) or (
+        isinstance(source, Mapping) and "transitions" in source
+    )
 
 
 def of_model(
     model: Any, measures: Sequence[str], settings: Mapping[str, Any] | None
 ) -> tuple[str, list[Source]]:
     """The model's title, and its measures."""
-    from symrel.models.formulas import closed_forms  # a formula need not wait for the engine to load
+    from symrel.models.formulas import (
+        closed_forms,  # a formula need not wait for the engine to load
+    )
 
     forms = closed_forms(model, list(measures) or None, settings)
     with blamed(str(model) if isinstance(model, str | os.PathLike) else "the model"):

@@ -8,11 +8,12 @@ that goes with it decides at run time whether its value may be used.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 
 from symrel.export.derivative import derivative
 from symrel.export.polynomials import by_sign, complement, has_one_sign, monomial, with_complements
-from symrel.export.rational import Monomials, Quotient, TooLargeError, arithmetic
+from symrel.export.rational import MAX_TERMS, Monomials, Quotient, TooLargeError, arithmetic
 from symrel.export.series import with_series
 from symrel.export.signs import MINUS, NIL, PLUS, Signs, is_definite, negated
 from symrel.export.terms import (
@@ -52,6 +53,7 @@ def _as_power(term: Term) -> Term:
 
 class Rewriter:
     def __init__(self, conditions: Sequence[Term]) -> None:
+        self.most_monomials = MAX_TERMS
         self.conditions, self.signs = conditions, Signs(conditions)
         self._normal: dict[Term, Term] = {}
         for condition in conditions:
@@ -153,13 +155,13 @@ class Rewriter:
         return call("either", is_near, call("log1p", excess), plain)
 
     def normal(self, term: Term) -> Term:
+        """The term itself, if its normal form would be too large."""
         if term not in self._normal:
             self._normal[term] = term
-            try:
-                if arithmetic(term):
-                    self._normal[term] = self._factored(Quotient(term, self.signs))
-            except TooLargeError:
-                pass
+            with suppress(TooLargeError):
+                quotient = Quotient(term, self.signs) if arithmetic(term) else None
+                if quotient and len(quotient.top) + len(quotient.bottom) <= self.most_monomials:
+                    self._normal[term] = self._factored(quotient)
         return self._normal[term]
 
     def _factored(self, quotient: Quotient) -> Term:

@@ -52,7 +52,7 @@ _OPS: dict[Any, str] = {
     sp.Or: "or",
 }
 _BINDERS = {sp.Sum: "sum", sp.Product: "product", sp.Integral: "integral"}
-_MEANINGS: dict[Any, Callable[..., Any]] = {
+_MEANINGS: dict[Any, Any] = {
     sp.Not: lambda x: sp.Not(x).to_nnf(simplify=False),
     sp.ITE: lambda *args: sp.ITE(*args).to_nnf(simplify=False),
     sp.Heaviside: lambda x, middle: sp.Piecewise((0, x < 0), (1, x > 0), (middle, True)),
@@ -135,7 +135,8 @@ class Converter:
             "<=": symbol.is_nonpositive,
             "!=": symbol.is_nonzero,
         }
-        found: list[Node] = [apply(op, x, ZERO) for op, holds in signs.items() if holds][:1]
+        found: list[Node] = [apply(op, x, ZERO) for op, holds in signs.items() if holds]
+        del found[1:]
         if symbol.is_integer or (symbol.is_real and not found):
             found.append(apply("integer" if symbol.is_integer else "real", x))
         return found

@@ -29,6 +29,7 @@ from weakref import WeakValueDictionary
 BINDERS = ("sum", "product", "integral")
 CONDITIONS = ("lt", "le", "eq", "and", "or", "not", "true", "false", "positive", "moderate")
 _MAX_CONSTANT_BITS = 8000
+_UNITY = Fraction(1)
 
 
 class Index(NamedTuple):
@@ -89,14 +90,15 @@ _TERMS: WeakValueDictionary[object, Term] = WeakValueDictionary()
 
 def make(op: str, *args: Term, value: Any = None) -> Term:
     """The term exactly as given."""
-    term = _TERMS.get((op, args, value))
+    key = (value.numerator, value.denominator) if op == "const" else (op, args, value)
+    term = _TERMS.get(key)
     if term is None:
-        term = _TERMS[op, args, value] = Term(op, args, value)
+        term = _TERMS[key] = Term(op, args, value)
     return term
 
 
 def const(number: int | float | Fraction) -> Term:
-    return make("const", value=Fraction(number))
+    return make("const", value=number if isinstance(number, Fraction) else Fraction(number))
 
 
 def var(name: str) -> Term:
@@ -126,7 +128,7 @@ def add(*operands: Operand) -> Term:
 
 def factors_of(term: Term) -> tuple[Fraction, dict[Term, int]]:
     """The coefficient, and each other factor with its exponent."""
-    number, powers = Fraction(1), {}
+    number, powers = _UNITY, {}
     for part in term.args if term.op == "mul" else (term,):
         if part.op == "const":
             number = part.value
@@ -150,10 +152,10 @@ def product_of(number: Fraction, powers: dict[Term, int]) -> Term:
 
 
 def mul(*operands: Operand) -> Term:
-    number, powers = Fraction(1), dict[Term, int]()
+    number, powers = _UNITY, dict[Term, int]()
     for operand in operands:
         coefficient, own = factors_of(_term(operand))
-        number = number if coefficient == 1 else number * coefficient
+        number = number if coefficient is _UNITY else number * coefficient
         for base, n in own.items():
             powers[base] = powers.get(base, 0) + n
     return product_of(number, powers)
@@ -226,6 +228,11 @@ def walk(*roots: Term, below: Callable[[Term], Sequence[Term]] | None = None) ->
             stack.append((term, True))
             stack += [(arg, False) for arg in reversed(below(term) if below else term.args)]
     return list(done)
+
+
+def size_of(root: Term) -> int:
+    """About how many operations it takes."""
+    return sum(max(1, len(term.args) - 1) for term in walk(root) if term.args)
 
 
 def transform(root: Term, rule: Callable[[Term], Term]) -> Term:

@@ -12,21 +12,36 @@ STANDBY = str(EXAMPLES / "cold-standby.toml")
 def test_a_model(tmp_path):
     done = symrel_command("export", STANDBY, "-o", tmp_path / "standby.py")
     assert done.returncode == 0 and "mtsf: worst relative error" in done.stdout
-    module, given = imported(tmp_path / "standby.py"), {"lambda_": 1, "d": 2, "K_1": 1, "K_2": 0, "K_3": 0}
+    module, given = (
+        imported(tmp_path / "standby.py"),
+        {"lambda_": 1, "d": 2, "K_1": 1, "K_2": 0, "K_3": 0},
+    )
     assert module.mtsf(**given) == pytest.approx(2.15651764274966565, rel=1e-14)
     assert module.profit(**given) == pytest.approx(0.468310530833481191, rel=1e-14)
 
 
 def test_measures_settings_and_derivatives(tmp_path):
     words = ["--measure", "idle", "--set", "n=1", "--set", "k=1", "--derivative", "lambda"]
-    assert main(["export", str(EXAMPLES / "k-out-of-n.toml"), *words, "-o", str(tmp_path / "one.py")]) == 0
+    assert (
+        main(["export", str(EXAMPLES / "k-out-of-n.toml"), *words, "-o", str(tmp_path / "one.py")])
+        == 0
+    )
     module = imported(tmp_path / "one.py")
     assert module.__all__ == ["idle", "d_idle_d_lambda"]
     assert module.d_idle_d_lambda(lambda_=1, m=3) == pytest.approx(-3 / 16, rel=1e-14)
 
 
 def test_a_formula(tmp_path):
-    words = ["--latex", r"-\ln q", "--name", "hazard", "--define", "q = 1 - p", "--assume", "0 < p < 1"]
+    words = [
+        "--latex",
+        r"-\ln q",
+        "--name",
+        "hazard",
+        "--define",
+        "q = 1 - p",
+        "--assume",
+        "0 < p < 1",
+    ]
     assert main(["export", *words, "-o", str(tmp_path / "f.py")]) == 0
     hazard = imported(tmp_path / "f.py").hazard
     assert hazard(p=1e-20) == 1e-20 and math.isnan(hazard(p=1))

@@ -43,7 +43,9 @@ RECOMPUTED = {
 
 
 def points(truth, count, seed=0, **span):
-    return log_uniform(seed, count, truth.__code__.co_varnames[: truth.__code__.co_argcount], **span)
+    return log_uniform(
+        seed, count, truth.__code__.co_varnames[: truth.__code__.co_argcount], **span
+    )
 
 
 @pytest.mark.parametrize("latex", REWRITTEN)
@@ -56,7 +58,9 @@ def test_rewriting_alone_meets_the_bound(latex, monkeypatch):
 
 @pytest.mark.parametrize("latex", RECOMPUTED)
 def test_lost_digits_are_noticed_and_recomputed(latex):
-    assert_accurate(to_function(latex), RECOMPUTED[latex], points(RECOMPUTED[latex], 60), digits=100)
+    assert_accurate(
+        to_function(latex), RECOMPUTED[latex], points(RECOMPUTED[latex], 60), digits=100
+    )
 
 
 def test_digits_that_no_two_moderate_precisions_would_miss():
@@ -65,11 +69,17 @@ def test_digits_that_no_two_moderate_precisions_would_miss():
 
 
 def test_overflow_and_underflow_on_the_way():
-    assert to_function(r"\frac{a^9}{(a + b)^9}")(a=1e300, b=1e300) == pytest.approx(2.0**-9, rel=1e-14)
+    assert to_function(r"\frac{a^9}{(a + b)^9}")(a=1e300, b=1e300) == pytest.approx(
+        2.0**-9, rel=1e-14
+    )
     hazard = to_function(r"\frac{2e^{-x} - 2e^{-2x}}{1 - (1 - e^{-x})^2}")
     assert hazard(x=[1e3, 1e9, 1e300]).tolist() == [1, 1, 1]
     poisson = to_function(r"\frac{x^n e^{-x}}{n!}")
-    assert_accurate(poisson, lambda n, x: x**n * exp(-x) / gamma(n + 1), {"n": [200, 10**6], "x": [[200], [1e6]]})
+    assert_accurate(
+        poisson,
+        lambda n, x: x**n * exp(-x) / gamma(n + 1),
+        {"n": [200, 10**6], "x": [[200], [1e6]]},
+    )
 
 
 def test_results_beyond_the_doubles_keep_their_side():
@@ -107,7 +117,8 @@ def test_a_removable_singularity_gives_its_limit(latex, assume, point, limit):
 
 
 @pytest.mark.parametrize(
-    "latex", [r"\frac{1}{a - b}", r"\frac{1}{(a - b)^2}", r"\frac{|a - b|}{a - b}", r"\sqrt{a - 2b}"]
+    "latex",
+    [r"\frac{1}{a - b}", r"\frac{1}{(a - b)^2}", r"\frac{|a - b|}{a - b}", r"\sqrt{a - 2b}"],
 )
 def test_a_pole_a_jump_and_a_complex_value_give_nan(latex):
     assert math.isnan(to_function(latex)(a=1.5, b=1.5))
@@ -117,7 +128,9 @@ def test_equal_rates_on_a_whole_array_need_no_mpmath(monkeypatch):
     function = to_function(r"\frac{b e^{-at} - a e^{-bt}}{b - a}")
     monkeypatch.setattr(arrays, "_precise_float", lambda *_: math.nan)
     given = log_uniform(1, 100, "at")
-    assert_accurate(lambda a, t: function(a=a, b=a, t=t), lambda a, t: (1 + a * t) * exp(-a * t), given)
+    assert_accurate(
+        lambda a, t: function(a=a, b=a, t=t), lambda a, t: (1 + a * t) * exp(-a * t), given
+    )
 
 
 def test_probabilities_near_both_ends():
@@ -132,5 +145,11 @@ def test_probabilities_near_both_ends():
 def test_a_branch_is_chosen_by_the_exact_arguments():
     step = to_function(r"\begin{cases} 1 & a + b \le c \\ 2 & \text{otherwise} \end{cases}")
     assert step(a=1.0, b=[1e-30, 1.0], c=[1.0, 2.0]).tolist() == [2, 1]
-    assert to_function(r"\lfloor x/3 \rfloor")(x=[3, np.nextafter(3, 0), 3e15]).tolist() == [1, 0, 1e15]
-    assert to_function(r"\lfloor 10 x \rfloor")(x=0.3) == int(mpmath.floor(mpmath.fmul(10, mpf(0.3), exact=True)))
+    assert to_function(r"\lfloor x/3 \rfloor")(x=[3, np.nextafter(3, 0), 3e15]).tolist() == [
+        1,
+        0,
+        1e15,
+    ]
+    assert to_function(r"\lfloor 10 x \rfloor")(x=0.3) == int(
+        mpmath.floor(mpmath.fmul(10, mpf(0.3), exact=True))
+    )

@@ -19,7 +19,10 @@ FORMULAS = {
     "idle": (r"1 - \frac{1}{at + e^{-at}}", []),
     "race": (r"\frac{b e^{-at} - a e^{-bt}}{b - a}", []),
     "spread": (r"\Gamma(1 + 2a) - \Gamma(1 + a)^2", []),
-    "series": (r"\sum_{i=1}^n \frac{1}{i + a} + \sum_{i=0}^\infty \frac{a^i}{i!} \prod_{j=1}^n j", ["0 < a < 1"]),
+    "series": (
+        r"\sum_{i=1}^n \frac{1}{i + a} + \sum_{i=0}^\infty \frac{a^i}{i!} \prod_{j=1}^n j",
+        ["0 < a < 1"],
+    ),
     "transform": (r"\int_0^\infty e^{-at} e^{-t^2} dt", []),
     "share": (r"\gamma(a, t)", []),
 }
@@ -27,7 +30,9 @@ TRUTHS = {
     "idle": lambda a, t: 1 - 1 / (a * t + exp(-a * t)),
     "race": lambda a, b, t: (b * exp(-a * t) - a * exp(-b * t)) / (b - a),
     "spread": lambda a: mpmath.gamma(1 + 2 * a) - mpmath.gamma(1 + a) ** 2,
-    "series": lambda a, n: mpmath.psi(0, n + a + 1) - mpmath.psi(0, a + 1) + exp(a) * mpmath.factorial(n),
+    "series": lambda a, n: (
+        mpmath.psi(0, n + a + 1) - mpmath.psi(0, a + 1) + exp(a) * mpmath.factorial(n)
+    ),
     "transform": lambda a: mpmath.sqrt(mpmath.pi) / 2 * exp(a**2 / 4) * mpmath.erfc(a / 2),
     "share": lambda a, t: mpmath.gammainc(a, 0, t),
 }
@@ -73,14 +78,18 @@ def test_a_module_meets_the_bound_without_sympy_or_symrel(tmp_path):
     assert module.__all__ == [r.name for r in results] == list(FORMULAS)
     for name, (latex, _) in FORMULAS.items():
         assert_accurate(getattr(module, name), TRUTHS[name], POINTS[name], digits=60)
-        assert latex in getattr(module, name).__doc__ and "Domain: " in getattr(module, name).__doc__
+        assert (
+            latex in getattr(module, name).__doc__ and "Domain: " in getattr(module, name).__doc__
+        )
     script = """
 import sys
 sys.modules.update(dict.fromkeys(["sympy", "symrel", "flint", "numba", "lark"]))
 import formulas
 print(formulas.spread(a=1e-30), formulas.transform(a=[1e-300])[0])
 """
-    done = subprocess.run([sys.executable, "-W", "error", "-c", script], cwd=tmp_path, capture_output=True, check=True)
+    done = subprocess.run(
+        [sys.executable, "-W", "error", "-c", script], cwd=tmp_path, capture_output=True, check=True
+    )
     expected = [math.pi**2 / 6 * 1e-60, math.sqrt(math.pi) / 2]
     assert list(map(float, done.stdout.split())) == pytest.approx(expected, rel=1e-12, abs=0)
     tree = ast.parse(path.read_text(encoding="utf-8"))
@@ -97,7 +106,9 @@ def test_a_c_file_is_right_or_gives_nan(tmp_path):
         def function(name=name, **columns):
             return [call(name, *point) for point in zip(*columns.values(), strict=True)]
 
-        assert_accurate(function, TRUTHS[name], POINTS[name], digits=60, gaps=0.1 * (name == "spread"))
+        assert_accurate(
+            function, TRUTHS[name], POINTS[name], digits=60, gaps=0.1 * (name == "spread")
+        )
     assert call("race", 2, 2, 1) == pytest.approx(3 * math.exp(-2), rel=1e-14)
     assert math.isnan(call("idle", -1, 1)) and math.isnan(call("series", 0.5, 1.5))
     gap = results["spread"].gaps[0]["a"]
@@ -131,7 +142,15 @@ def test_the_same_input_gives_the_same_file(tmp_path):
         ({"f": "x", "d_f_d_x": "x"}, {"derivatives": ["x"]}, "both be called d_f_d_x"),
         ({}, {}, "no formula"),
         (EXAMPLES / "cold-standby.toml", {"name": "f"}, "single formula"),
-        (MODEL | {"clocks": {"c": "General(g)"}, "transitions": [{"from": "on", "to": "off", "clock": "c"}]}, {}, "General"),
+        (
+            MODEL
+            | {
+                "clocks": {"c": "General(g)"},
+                "transitions": [{"from": "on", "to": "off", "clock": "c"}],
+            },
+            {},
+            "General",
+        ),
     ],
 )
 def test_bad_input_leaves_the_file_alone(tmp_path, source, options, message):

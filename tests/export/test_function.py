@@ -44,7 +44,10 @@ def test_it_describes_itself_and_can_be_pickled(uptime):
     assert pickle.loads(pickle.dumps(uptime))(lambda_=2, T=3) == uptime(lambda_=2, T=3)
 
 
-@pytest.mark.parametrize("given", [{"T": 1}, {"T": 1, "lambda_": 1j}, {"T": "1", "lambda_": 1}, {"T": None, "lambda_": 1}])
+@pytest.mark.parametrize(
+    "given",
+    [{"T": 1}, {"T": 1, "lambda_": 1j}, {"T": "1", "lambda_": 1}, {"T": None, "lambda_": 1}],
+)
 def test_a_wrong_call_raises(uptime, given):
     with pytest.raises(TypeError):
         uptime(**given)
@@ -52,9 +55,20 @@ def test_a_wrong_call_raises(uptime, given):
 
 @pytest.mark.parametrize("backend", ["numpy", "numba"])
 def test_outside_the_domain_is_nan(backend):
-    function = to_function(r"\frac{n p}{n - k}", ["0 < p < 1", "k < n", r"k, n \in \mathbb{N}"], backend=backend)
+    function = to_function(
+        r"\frac{n p}{n - k}", ["0 < p < 1", "k < n", r"k, n \in \mathbb{N}"], backend=backend
+    )
     inside = {"k": 1, "n": 3, "p": 0.5}
-    outside = [("p", 0), ("p", 1), ("p", -0.5), ("p", math.nan), ("k", 3), ("k", -1), ("n", 2.5), ("n", math.inf)]
+    outside = [
+        ("p", 0),
+        ("p", 1),
+        ("p", -0.5),
+        ("p", math.nan),
+        ("k", 3),
+        ("k", -1),
+        ("n", 2.5),
+        ("n", math.inf),
+    ]
     for name, value in outside:
         assert math.isnan(function(**inside | {name: value}))
         mixed = function(**inside | {name: np.array([inside[name], value] * 9000)})
@@ -75,17 +89,38 @@ def test_where_lambdify_is_wrong():
 
 
 def test_names_are_only_names():
-    names = ["lambda", "beta", "gamma", "N", "S", "E", "I", "Q", "e", "pi", "np", "_m", "x); print(1"]
+    names = [
+        "lambda",
+        "beta",
+        "gamma",
+        "N",
+        "S",
+        "E",
+        "I",
+        "Q",
+        "e",
+        "pi",
+        "np",
+        "_m",
+        "x); print(1",
+    ]
     function = to_function(sum(k * sp.Symbol(name) for k, name in enumerate(names, 1)))
     assert {"lambda_", "m", "x_print_1"} < set(function.parameters)
     assert function(**dict.fromkeys(function.parameters, 1)) == 91
 
 
 def test_special_functions_of_sympy():
-    formula = sp.expint(2, x) + sp.loggamma(x) + sp.polygamma(1, x) + sp.zeta(x + 1) * sp.Heaviside(x - 1)
+    formula = (
+        sp.expint(2, x) + sp.loggamma(x) + sp.polygamma(1, x) + sp.zeta(x + 1) * sp.Heaviside(x - 1)
+    )
 
     def truth(x):
-        return mpmath.expint(2, x) + mpmath.loggamma(x) + mpmath.psi(1, x) + mpmath.zeta(x + 1) * (x > 1)
+        return (
+            mpmath.expint(2, x)
+            + mpmath.loggamma(x)
+            + mpmath.psi(1, x)
+            + mpmath.zeta(x + 1) * (x > 1)
+        )
 
     assert_accurate(to_function(formula), truth, {"x": [0.01, 2.5, 40]}, digits=30)
     lifetime = to_function(sp.Piecewise((sp.oo, x <= y), (1 / (x - y), True)))
@@ -132,7 +167,9 @@ def test_the_mpmath_back_end_follows_the_working_precision():
 
 
 def test_the_numba_back_end():
-    function = to_function(r"1 - \frac{1}{ad + e^{-ad}} - \sum_{i=1}^n \frac{a}{i^2}", backend="numba")
+    function = to_function(
+        r"1 - \frac{1}{ad + e^{-ad}} - \sum_{i=1}^n \frac{a}{i^2}", backend="numba"
+    )
 
     def truth(a, d, n):
         return 1 - 1 / (a * d + exp(-a * d)) - mpmath.fsum(a / k**2 for k in range(1, int(n) + 1))
@@ -143,7 +180,9 @@ def test_the_numba_back_end():
 
 def test_a_measure_of_a_model():
     function = to_function(EXAMPLES / "cold-standby.toml", measure="mtsf")
-    assert function(lambda_=1, d=2, K_1=0, K_2=0, K_3=0) == pytest.approx(2.15651764274966565, rel=1e-15)
+    assert function(lambda_=1, d=2, K_1=0, K_2=0, K_3=0) == pytest.approx(
+        2.15651764274966565, rel=1e-15
+    )
     idle = to_function(EXAMPLES / "k-out-of-n.toml", measure="idle", settings={"n": 1, "k": 1})
     assert idle(lambda_=0.5, m=2) == pytest.approx(0.5, rel=1e-15)
 
@@ -156,12 +195,16 @@ def test_nine_thousand_terms():
     function = to_function(sp.Poly(terms, symbols).as_expr())
     point = [Fraction(k, 8) for k in (1, 3, 5, 9, 11, 20)]
     true = sum(c * math.prod(map(pow, point, key)) for key, c in terms.items())
-    assert function(**dict(zip("abcdef", map(float, point), strict=True))) == pytest.approx(true, rel=1e-12)
+    assert function(**dict(zip("abcdef", map(float, point), strict=True))) == pytest.approx(
+        true, rel=1e-12
+    )
 
 
 def test_a_wrong_rewrite_is_caught_before_the_function_is_handed_out(monkeypatch):
-    monkeypatch.setattr(plan.Rewriter, "forms", lambda _, root: [root * Fraction(10**11 + 1, 10**11)])
-    with pytest.raises(InputError, match="the code gives .* at T=.*nothing was exported"):
+    monkeypatch.setattr(
+        plan.Rewriter, "forms", lambda _, root: [root * Fraction(10**11 + 1, 10**11)]
+    )
+    with pytest.raises(InputError, match=r"disagree at T=.*nothing was exported"):
         to_function(UPTIME)
 
 
@@ -170,7 +213,7 @@ def test_a_table_of_formulas():
     assert find("twice") is find("twice") and find("twice")(p=-1) == 4
     with pytest.raises(AttributeError, match="twice"):
         find("__path__")
-    with pytest.raises(InputError, match="^broken: "):
+    with pytest.raises(InputError, match=r"^broken: "):
         find("broken")
 
 

@@ -18,12 +18,16 @@ def test_harmonic_differences_of_any_length():
     function = to_function(r"\sum_{i=s+1}^k \frac{1}{i}")
     given = {"s": [0, 0, 3, 10**9, 5, 7], "k": [1, 10**12, 40, 10**9 + 1, 5, 2]}
     assert_accurate(function, lambda k, s: max(0, mpmath.harmonic(k) - mpmath.harmonic(s)), given)
-    backwards = to_function(r"\sum_{i=0}^{k-1} \frac{1}{(n - i) a}", [r"k \le n", r"n \in \mathbb{N}"])
+    backwards = to_function(
+        r"\sum_{i=0}^{k-1} \frac{1}{(n - i) a}", [r"k \le n", r"n \in \mathbb{N}"]
+    )
     assert backwards(a=2, n=4, k=np.arange(5)) * 24 == pytest.approx([0, 3, 7, 13, 25], rel=1e-14)
 
 
 def test_a_binomial_tail_with_array_limits():
-    function = to_function(r"\sum_{i=k}^n \binom{n}{i} p^i (1-p)^{n-i}", ["0 < p < 1", r"1 \le k \le n"])
+    function = to_function(
+        r"\sum_{i=k}^n \binom{n}{i} p^i (1-p)^{n-i}", ["0 < p < 1", r"1 \le k \le n"]
+    )
     given = {"k": [1, 3, 50, 990], "n": [1, 5, 60, 2000], "p": [[1e-6], [0.5], [1 - 1e-9]]}
 
     def tail(k, n, p):
@@ -58,7 +62,9 @@ def test_weibull_transform():
     assert_accurate(lambda h, s: function(h=h, s=s, p=2), rayleigh, given)
 
     def by_moments(p):
-        terms = (mpmath.gamma((k + 1) / p) / p * (-1) ** k / mpmath.factorial(k) for k in range(200))
+        terms = (
+            mpmath.gamma((k + 1) / p) / p * (-1) ** k / mpmath.factorial(k) for k in range(200)
+        )
         return mpmath.fsum(terms)
 
     assert_accurate(lambda p: function(h=1, s=1, p=p), by_moments, {"p": [1.5, 7, 300]}, digits=40)
@@ -82,14 +88,22 @@ def test_a_complement_of_an_integral_is_recomputed():
 @pytest.mark.parametrize(
     ("latex", "point", "value"),
     [
-        (r"\int_0^\infty \begin{cases} 1 & a < t < a + 1 \\ 0 & \text{otherwise} \end{cases} dt", {"a": 100}, 1),
+        (
+            r"\int_0^\infty \begin{cases} 1 & a < t < a + 1 \\ 0 & \text{otherwise} \end{cases} dt",
+            {"a": 100},
+            1,
+        ),
         (r"\int_0^1 x^{-0.99} dx", {}, 100),
         (r"\int_0^\infty e^{-t/m} dt", {"m": 1e6}, 1e6),
         (r"\int_0^1 \sqrt{1 - x} \ln(1 - x) dx", {}, -4 / 9),
         (r"\int_0^\infty \min(t, T) e^{-t} dt", {"T": 2}, -math.expm1(-2)),
         (r"\int_a^b |t - 2| dt", {"a": 3, "b": 1}, -1),
         (r"\int_0^T \int_0^t e^{-u} du dt", {"T": 1}, math.exp(-1)),
-        (r"\int_{-\infty}^\infty (e^{-t^2} + e^{-100 (t - m)^2}) dt", {"m": 37}, 1.1 * math.sqrt(math.pi)),
+        (
+            r"\int_{-\infty}^\infty (e^{-t^2} + e^{-100 (t - m)^2}) dt",
+            {"m": 37},
+            1.1 * math.sqrt(math.pi),
+        ),
     ],
 )
 def test_integrals_that_defeat_plain_quadrature(latex, point, value):

@@ -44,8 +44,13 @@ def tree(generator, depth):
         leaf = generator.choice("aabbc2")
         return leaf, lambda point: mpmath.mpf(point.get(leaf, 2))
     template, function = generator.choice(generator.choice([BINARY, UNARY]))
-    parts = [tree(generator, generator.randint(depth // 2, depth - 1)) for _ in range(template.count("%s"))]
-    return template % tuple(text for text, _ in parts), lambda point: function(*(f(point) for _, f in parts))
+    parts = [
+        tree(generator, generator.randint(depth // 2, depth - 1))
+        for _ in range(template.count("%s"))
+    ]
+    return template % tuple(text for text, _ in parts), lambda point: function(
+        *(f(point) for _, f in parts)
+    )
 
 
 @pytest.mark.parametrize("seed", range(40))

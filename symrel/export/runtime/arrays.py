@@ -89,7 +89,9 @@ def _as_array(argument: Any) -> Any:
 
 def _blocks(arrays: Sequence[Any], block: int) -> Iterator[tuple[int, list[Any]]]:
     """Pieces of the broadcast arrays, as doubles, with their length. A single number stays one."""
-    columns = [np.float64(array.flat[0]) if array.size == 1 else None for array in arrays]
+    columns: list[Any] = [
+        np.float64(array.flat[0]) if array.size == 1 else None for array in arrays
+    ]
     varying = [k for k, array in enumerate(arrays) if array.size != 1]
     if not varying:
         yield 1, columns

@@ -304,7 +304,7 @@ class _Balls:
         return a if gap.sign > 0 else b
 
     def min(self, a: Any, b: Any) -> _Ball:
-        return -self.max(-a, -b)
+        return -_Ball.of(self.bits, self.max(-a, -b))
 
     def _compare(self, a: Any, b: Any, signs: tuple[int, ...]) -> _Ball:
         gap = _Ball.of(self.bits, a) - b
@@ -328,7 +328,7 @@ class _Balls:
         return self.negation(self.both(*map(self.negation, conditions)))
 
     def negation(self, condition: _Ball) -> _Ball:
-        return 1 - condition
+        return self.true - condition
 
     def where(self, condition: _Ball, a: Any, b: Any) -> _Ball:
         return condition if condition.fault else _Ball.of(self.bits, a if condition.exact else b)

@@ -132,9 +132,9 @@ class _Ball:
         return _Ball(self.bits, libmp.mpf_neg(self.middle), self.error, self.fault)
 
     def __sub__(self, other: Any) -> _Ball:
-        return self + -_Ball.of(self.bits, other)
+        return self.__add__(-_Ball.of(self.bits, other))
 
     def __rsub__(self, other: Any) -> _Ball:
-        return -self + other
+        return (-self).__add__(other)
 
     __radd__, __rmul__ = __add__, __mul__

@@ -89,5 +89,5 @@ def _precise_float(formula: Any, point: Sequence[float]) -> float:
         return math.nan
     value = _precise(formula, [Fraction(x) for x in point], 53, _DOUBLE_FLOOR)
     if value[1] and abs(value[2] + value[3]) > 1100:
-        return (-1) ** value[0] * (math.inf if value[2] + value[3] > 0 else 0.0)
+        return math.copysign(math.inf if value[2] + value[3] > 0 else 0.0, -value[0])
     return float(libmp.to_float(value, rnd="n"))
