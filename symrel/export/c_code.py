@@ -20,6 +20,7 @@ from symrel.export.listing import (
     decimal,
     infix,
     is_double,
+    nested,
 )
 from symrel.export.terms import Term, var
 
@@ -45,6 +46,8 @@ class CPrinter(Printer):
         op, texts = term.op, [code for code, _ in args]
         if op == "const":
             return self._constant(term.value)
+        if op == "polynomial":
+            return nested(args[0], [self._constant(c) for c in term.value])
         if op in INFIX:
             return infix(op, *args)
         if op in RELATIONS:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from symrel.errors import InputError
-from symrel.export.listing import ATOM, UNARY, Code, Listing
+from symrel.export.listing import ATOM, UNARY, Code, Listing, nested
 from symrel.export.plan import Plan
 from symrel.export.python_code import FloatPrinter
 from symrel.export.runtime.arrays import _TOLERANCE, _UNDERFLOWS
@@ -99,6 +99,9 @@ class _NumbaPrinter(FloatPrinter):
 
     def constant(self, x: Fraction) -> Code:
         return repr(float(x)), UNARY if x < 0 else ATOM
+
+    def polynomial(self, x: Code, coefficients: Sequence[Fraction]) -> Code:
+        return nested(x, [self.constant(c) for c in coefficients])
 
     def body(self, name: str, parameters: list[str], listing: Listing) -> str:
         return "@_jit\n" + super().body(name, parameters, listing)

@@ -28,6 +28,14 @@ def infix(op: str, a: Code, b: Code) -> Code:
     return f"{bracketed(a, INFIX[op])} {op} {bracketed(b, INFIX[op] + 1)}", INFIX[op]
 
 
+def nested(x: Code, coefficients: Sequence[Code]) -> Code:
+    """A polynomial by Horner's rule."""
+    code = coefficients[-1]
+    for c in coefficients[-2::-1]:
+        code = infix("+", infix("*", code, x), c)
+    return code
+
+
 def decimal(x: Fraction) -> str:
     """Enough digits for a long double."""
     text = str(Context(prec=24).divide(Decimal(x.numerator), Decimal(x.denominator))).lower()
@@ -80,7 +88,8 @@ class Printer:
     def _needs(self, term: Term) -> list[Term]:
         if term.op in BINDERS:
             return [*term.args[1 + self.bodies :], *self._captured(term)]
-        return list(term.args)
+        # A polynomial reads its argument many times, so that needs a name.
+        return list(term.args) * (2 if term.op == "polynomial" else 1)
 
     def _loop(self, term: Term, args: list[Code]) -> Code:
         captured, count = self._captured(term), len(term.args) - 1 - self.bodies

@@ -13,8 +13,21 @@ from symrel.export.rescues import rescues
 from symrel.export.signs import Signs, solved
 from symrel.export.sources import Source
 from symrel.export.stable import Rewriter
-from symrel.export.terms import BINDERS, FALSE, TRUE, ZERO, Term, call, make, size_of, var, walk
+from symrel.export.terms import (
+    BINDERS,
+    FALSE,
+    TRUE,
+    ZERO,
+    Term,
+    add,
+    call,
+    make,
+    size_of,
+    var,
+    walk,
+)
 from symrel.export.trial import Kernel, Trial, typical_points
+from symrel.notation.tree import Node, children, is_op
 
 _REACHES = (40, 100, 200)  # log2 of how far from 1 an argument may be, and still be run in doubles
 _LARGE = 3000  # operations
@@ -36,13 +49,24 @@ class Plan:
         return {term.op for term in walk(*machine, self.outside, self.form, *self.conditions)}
 
 
+def _condition(node: Node, lower: Lowering) -> Term:
+    """An equation holds if it does to rounding: no doubles near 0.3 and 0.7 add up to 1."""
+    if not is_op(node, "="):
+        return solved(lower(node))
+    a, b = map(lower, children(node))
+    parts = [part for side in (a, b) for part in (side.args if side.op == "add" else [side])]
+    return call("le", call("abs", a - b) * 2**50, add(*(call("abs", part) for part in parts)))
+
+
 class _Planner:
     def __init__(self, source: Source, has_scipy: bool) -> None:
         names, self.has_scipy = source.names, has_scipy
         self.parameters = tuple(names.values())
         self.integers = tuple(names[name] for name in names if name in source.domain.integers)
         lower = Lowering(source.vocabulary, names, Signs([]))
-        self.conditions = tuple(dict.fromkeys(solved(lower(c)) for c in source.domain.conditions))
+        self.conditions = tuple(
+            dict.fromkeys(_condition(c, lower) for c in source.domain.conditions)
+        )
         self.rewriter = Rewriter(self.conditions)
         root = Lowering(source.vocabulary, names, self.rewriter.signs)(source.tree)
         for name in source.by:

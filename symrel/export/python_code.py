@@ -67,10 +67,16 @@ class FloatPrinter(_Python):
             return repr(float(x)) if len(decimal(x)) > 17 else decimal(x), UNARY if x < 0 else ATOM
         return _call("number", f'"{decimal(x)}"')
 
+    def polynomial(self, x: Code, coefficients: Sequence[Fraction]) -> Code:
+        texts = (str(c) if len(str(c)) < 30 else decimal(c) for c in coefficients)
+        return _call("polynomial", x[0], f'"{" ".join(texts)}"')
+
     def operation(self, term: Term, args: list[Code]) -> Code:
         op = term.op
         if op == "const":
             return self.constant(term.value)
+        if op == "polynomial":
+            return self.polynomial(args[0], term.value)
         if op in INFIX:
             return infix(op, *args)
         if op in RELATIONS:

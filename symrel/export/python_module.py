@@ -51,7 +51,7 @@ where the formula has no value or none can be vouched for; at a 0/0 it gives the
 Written by symrel. It needs NumPy and mpmath, and SciPy for special functions."""
 _KERNELS = """The formulas, in forms that cancel little. A fast form also bounds its own rounding error. Where that
 bound is too large the next is tried, then each in long doubles, and last the precise form."""
-_CACHE_DOUBLES = 2**19  # for all the intermediate values of a block
+_CACHE_DOUBLES = 400_000  # for all the intermediate values of a block
 
 
 @cache
@@ -122,7 +122,7 @@ def _kernels(plans: Sequence[Plan]) -> tuple[list[str], list[str]]:
             "inside": domain + "inside",
             "outside": domain + "outside",
             "integers": tuple(map(parameters.index, plan.integers)),
-            "block": min(16_000, max(2048, _CACHE_DOUBLES // (fast.most_names + 4))),
+            "block": min(32_000, max(2048, _CACHE_DOUBLES // (fast.most_names + 4))),
             "loops": tuple(sorted(plan.operations & set(BINDERS))),
         }
         lines = "".join(f"    {key}={value},\n" for key, value in fields.items())

@@ -22,7 +22,7 @@ from symrel.export.machine import (
     total,
 )
 from symrel.export.signs import ANY, MINUS, NIL, PLUS
-from symrel.export.terms import ZERO, Term, call, const
+from symrel.export.terms import ZERO, Term, call, const, make
 
 _OWN = 8  # vectorised libraries promise 4 units in the last place, which is 8 u
 
@@ -227,12 +227,9 @@ def _incomplete(name: str) -> Callable[[Rounded, Rounded], Rounded]:
 
 def horner(x: Rounded, coefficients: tuple[Fraction, ...], condition: int) -> Rounded:
     """The caller uses it only where x is small enough for that condition number to hold."""
-    value = const(coefficients[-1])
-    for c in coefficients[-2::-1]:
-        value = times(value, x.value)
-        value = op("+" if c > 0 else "-", value, const(abs(c))) if c else value
+    value = make("polynomial", x.value, value=coefficients)
     size = math.log2(abs(coefficients[0]))
-    result = Rounded(value, condition * (x.relative + 3), None, ANY, size - 8, size + 8)
+    result = Rounded(value, condition * (x.relative + 5), None, ANY, size - 8, size + 8)
     result = replace(result, sign=PLUS if coefficients[0] > 0 else MINUS)
     share = x.absolute and op("/", x.absolute, x.size)
     return replace(

@@ -17,7 +17,11 @@ Kernel = tuple[Term, ...]  # machine terms: the value, its error, and whether th
 
 # What a point costs when it is computed again, as multiples of its cost the first time.
 _AGAIN, _LONG, _MPMATH = 2, 40, 10_000
-_WORK = dict.fromkeys(BINDERS, 1000) | dict.fromkeys(["exp", "expm1", "exprel", "pow", "where"], 5)
+_WORK = (
+    {"polynomial": 15}
+    | dict.fromkeys(BINDERS, 1000)
+    | dict.fromkeys(["exp", "expm1", "exprel", "pow", "where"], 5)
+)
 _MAX_KERNELS = 6
 _GATHERING = 100  # operations, to take a point out of its block and put it back
 

@@ -75,6 +75,11 @@ def test_outside_the_domain_is_nan(backend):
         assert (mixed[::2] == 0.75).all() and np.isnan(mixed[1::2]).all()
 
 
+def test_an_assumed_equation_holds_to_rounding():
+    values = to_function("p + 2q", ["p + q = 1"])(p=0.3, q=[0.7, 0.7 + 1e-12])
+    assert values[0] == pytest.approx(1.7, rel=1e-15) and math.isnan(values[1])
+
+
 def test_where_lambdify_is_wrong():
     harmonics = to_function(sp.harmonic(x) - sp.harmonic(y))
     assert harmonics(x=3, y=3) == 0

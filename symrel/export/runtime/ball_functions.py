@@ -328,7 +328,7 @@ class _Balls:
         return self.negation(self.both(*map(self.negation, conditions)))
 
     def negation(self, condition: _Ball) -> _Ball:
-        return self.true - condition
+        return _Ball.of(self.bits, 1 - condition)
 
     def where(self, condition: _Ball, a: Any, b: Any) -> _Ball:
         return condition if condition.fault else _Ball.of(self.bits, a if condition.exact else b)

@@ -43,6 +43,21 @@ def _exprel(x: Any) -> Any:
     return np.where(is_zero, 1, ratio) if np.any(is_zero := x == 0) else ratio
 
 
+@functools.cache
+def _coefficients(text: str, dtype: Any) -> list[Any]:
+    fractions = (word.partition("/") for word in reversed(text.split()))
+    return [dtype(top) / dtype(bottom or "1") for top, _, bottom in fractions]
+
+
+def _polynomial(x: Any, text: str, dtype: Any) -> Any:
+    """The text holds the coefficients, from the constant up."""
+    value = dtype(0)
+    for c in _coefficients(text, dtype):
+        value *= x
+        value += c
+    return value
+
+
 def _where(condition: Any, a: Any, b: Any, dtype: Any) -> Any:
     a, b = np.asarray(a, dtype), np.asarray(b, dtype)
     if dtype is not np.float64 or np.size(condition) < 2000:
@@ -81,6 +96,7 @@ def _array_arithmetic(dtype: Any) -> SimpleNamespace:
         lgamma=_long_lgamma if is_long else _special("gammaln", dtype),
         gamma=(lambda x: np.exp(_long_lgamma(x))) if is_long else _special("gamma", dtype),
         where=functools.partial(_where, dtype=dtype),
+        polynomial=functools.partial(_polynomial, dtype=dtype),
         guard=_guard,
         negation=np.logical_not,
         positive=positive,
@@ -109,6 +125,7 @@ _FLOATS = SimpleNamespace(
     exprel=lambda x: math.expm1(x) / x if x else 1.0,
     where=lambda condition, a, b: a if condition else b,
     guard=lambda condition, error: error if condition else math.inf,
+    polynomial=functools.partial(_polynomial, dtype=float),
     negation=operator.not_,
     positive=lambda x, reach: 2.0**-reach <= x <= 2.0**reach,
     moderate=lambda x, reach: x == 0 or 2.0**-reach <= abs(x) <= 2.0**reach,
