@@ -101,10 +101,8 @@ def _smooth(t: Term, body: Term, lower: Term, upper: Term, signs: Signs) -> Term
 
 def _line(y: Term, body: Term, signs: Signs) -> Term:
     for factor, n in factors_of(body)[1].items():
-        if n == 1 and factor.op == "add" and sum(_may_peak(part, y) for part in factor.args) > 1:
-            # Parts of one sign converge if their sum does, and so do parts that each decay.
-            if is_definite(signs(factor)) or all(_may_peak(part, y) for part in factor.args):
-                return add(*(_line(y, body / factor * part, signs) for part in factor.args))
+        if factor.op == "add" and n == 1 and _hides_a_peak(factor, y, signs):
+            return add(*(_line(y, body / factor * part, signs) for part in factor.args))
     return make("integral", y, _centred(y, body, signs))
 
 
@@ -127,12 +125,17 @@ def _centred(y: Term, body: Term, signs: Signs) -> Term:
     return body
 
 
-def _may_peak(part: Term, y: Term) -> bool:
-    """Whether it is a multiple of an exponential that can rise and fall, as a density does."""
-
-    def bends(exponent: Term) -> bool:
-        inner = [term for term in walk(exponent) if y in term.free]
-        return any(term.op in ("pow", "power", "exp") and term.args[0] is not y for term in inner)
-
-    exponentials = [factor for factor in factors_of(part)[1] if factor.op == "exp"]
-    return any(bends(factor.args[0]) for factor in exponentials)
+def _hides_a_peak(total: Term, y: Term, signs: Signs) -> bool:
+    """Whether a term of the sum can be a peak or a notch too narrow to be seen beside the others."""
+    for part in total.args:
+        moving = [factor for factor in factors_of(part)[1] if y in factor.free]
+        exponents = [factor.args[0] for factor in moving if factor.op == "exp"]
+        bases = [t.args[0] for t in walk(*exponents) if t.op in ("power", "pow") and y in t.free]
+        if any(base.op == "add" for base in bases):  # as in a normal or log-normal density
+            return True
+        # As in a Gamma or Weibull density. Parts of both signs would cancel, or even diverge.
+        if exponents and len(moving) > 1 and is_definite(signs(total)):
+            return True
+        if any(factor.op == "add" and _hides_a_peak(factor, y, signs) for factor in moving):
+            return True
+    return False

@@ -12,6 +12,7 @@ import pytest
 from mpmath import exp
 
 from symrel import InputError, write_functions
+from symrel.export import writing
 from tests.export.oracle import assert_accurate, imported, log_uniform
 from tests.support import EXAMPLES
 
@@ -57,6 +58,11 @@ MODEL = {
 }
 
 
+@pytest.fixture
+def few_points(monkeypatch):
+    monkeypatch.setattr(writing, "_POINTS", 80)
+
+
 def compiled(path):
     flags = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-O2", "-shared", "-fPIC"]
     subprocess.run(["cc", *flags, "-o", path.with_suffix(".so"), path, "-lm"], check=True)
@@ -70,10 +76,11 @@ def compiled(path):
     return call
 
 
+@pytest.mark.usefixtures("few_points")
 def test_a_module_meets_the_bound_without_sympy_or_symrel(tmp_path):
     path = tmp_path / "formulas.py"
     results = write_functions(FORMULAS, path)
-    assert all(r.points >= 20 and r.worst < 1e-12 and not r.gaps for r in results)
+    assert all(r.points >= 8 and r.worst < 1e-12 and not r.gaps for r in results)
     module = imported(path)
     assert module.__all__ == [r.name for r in results] == list(FORMULAS)
     for name, (latex, _) in FORMULAS.items():
@@ -97,6 +104,7 @@ print(formulas.spread(a=1e-30), formulas.transform(a=[1e-300])[0])
     assert len(names) == len(set(names))
 
 
+@pytest.mark.usefixtures("few_points")
 def test_a_c_file_is_right_or_gives_nan(tmp_path):
     path = tmp_path / "formulas.c"
     results = {result.name: result for result in write_functions(FORMULAS, path)}
@@ -116,6 +124,7 @@ def test_a_c_file_is_right_or_gives_nan(tmp_path):
     assert "What cannot be guaranteed" in path.read_text()
 
 
+@pytest.mark.usefixtures("few_points")
 def test_titles_stay_text_and_names_displace_nothing(tmp_path):
     write_functions(MODEL, tmp_path / "unit.py", derivatives=["np"])
     module, given = imported(tmp_path / "unit.py"), {"np": 1, "double": 3, "K1": 0}

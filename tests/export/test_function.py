@@ -1,5 +1,6 @@
 """``to_function`` as its caller sees it."""
 
+import doctest
 import inspect
 import math
 import pickle
@@ -15,7 +16,7 @@ from mpmath import exp
 from symrel import InputError, lazy_functions, to_function
 from symrel.export import plan
 from tests.export.oracle import assert_accurate, log_uniform
-from tests.support import EXAMPLES
+from tests.support import EXAMPLES, ROOT
 
 UPTIME = r"\frac{1 - e^{-\lambda T}}{\lambda}"
 x, y = sp.symbols("x y", positive=True)
@@ -245,3 +246,8 @@ def test_a_table_of_formulas():
 def test_bad_input(formula, options, message):
     with pytest.raises(InputError, match=message):
         to_function(formula, **options)
+
+
+def test_the_manual():
+    failed, tried = doctest.testfile(str(ROOT / "docs" / "export.md"), module_relative=False)
+    assert tried and not failed
