@@ -10,7 +10,7 @@ import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
 
 from symrel.export import machine, rounding
 from symrel.export.machine import UNIT, Rounded, guarded, op, plus, times
@@ -51,10 +51,12 @@ def _in_pairs(combine: Callable[[Rounded, Rounded], Rounded], parts: list[Rounde
 
 class Analysis:
     def __init__(
-        self, signs: Signs, integers: Collection[str], reach: float, is_coarse: bool = False
+        self, signs: Signs, integers: Collection[str], reach: float, cutoff: int = 0
     ) -> None:
         self.signs, self.integers, self.reach = signs, integers, reach
-        self._rules = rounding.RULES | ({"exp": rounding.decay} if is_coarse else {})
+        self._rules = rounding.RULES | (
+            {"exp": partial(rounding.decay, cutoff=cutoff)} if cutoff else {}
+        )
         self._numbers: dict[Term, Rounded] = {}
         self._tests: dict[Term, Decided] = {}
         self._powers: dict[tuple[Term, int], Rounded] = {}

@@ -52,8 +52,8 @@ def scaled(error: Term | None, factor: Piece) -> Term | None:
 
 
 def _is_faint(error: Term | None) -> bool:
-    """Whether it is a known, minute bound on what underflow may have lost."""
-    return error is not None and error.op == "const" and 0 < error.value < Fraction(1, 2**300)
+    """Whether it is a known, minute bound, such as on what underflow may have lost."""
+    return error is not None and error.op == "const" and 0 < error.value < Fraction(1, 2**150)
 
 
 def _magnified(error: Term | None, high: float) -> Term | None:

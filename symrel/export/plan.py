@@ -9,6 +9,7 @@ from symrel.export.bounds import Analysis, in_range, run_time_error
 from symrel.export.derivative import derivative
 from symrel.export.expansions import expanded
 from symrel.export.lowering import Lowering
+from symrel.export.machine import TINY
 from symrel.export.rescues import rescues
 from symrel.export.signs import Signs, solved
 from symrel.export.sources import Source
@@ -21,6 +22,7 @@ from symrel.export.terms import (
     Term,
     add,
     call,
+    const,
     make,
     size_of,
     var,
@@ -30,6 +32,7 @@ from symrel.export.trial import Kernel, Trial, typical_points
 from symrel.notation.tree import Node, children, is_op
 
 _REACHES = (40, 100, 200)  # log2 of how far from 1 an argument may be, and still be run in doubles
+_CUTOFFS = (750, 250)  # for coarse bounds on exponentials
 _LARGE = 3000  # operations
 
 
@@ -76,9 +79,9 @@ class _Planner:
     def _expanded(self, term: Term) -> Term:
         return expanded(term, has_scipy=self.has_scipy)
 
-    def kernel(self, form: Term, is_coarse: bool, reach: int = _REACHES[0]) -> Kernel:
+    def kernel(self, form: Term, cutoff: int, reach: int = _REACHES[0]) -> Kernel:
         signs = self.rewriter.signs
-        analysis = Analysis(signs, self.integers, reach, is_coarse)
+        analysis = Analysis(signs, self.integers, reach, cutoff)
         result = analysis.number(self._expanded(form))
         checks = [
             in_range(var(p), signs(var(p)), reach, p in self.integers) for p in self.parameters
@@ -88,13 +91,15 @@ class _Planner:
             if condition not in covered:
                 test = analysis.test(self._expanded(condition))
                 checks += [test.value, test.is_sure]
+        if cutoff and result.absolute is not None:  # it does not allow for a long double's range
+            checks.append(make("le", const(2.0**-1022), TINY))
         return result.value, run_time_error(result), call("and", TRUE, *checks)
 
-    def widest(self, form: Term, is_coarse: bool, kernel: Kernel) -> Kernel:
+    def widest(self, form: Term, cutoff: int, kernel: Kernel) -> Kernel:
         """With the widest range of arguments that needs no further checks."""
         size = len(walk(*kernel))
         for reach in _REACHES[1:] if size < _LARGE else ():
-            wider = self.kernel(form, is_coarse, reach)
+            wider = self.kernel(form, cutoff, reach)
             if len(walk(*wider)) > size + 1:
                 break
             kernel = wider
@@ -109,13 +114,13 @@ class _Planner:
         fits = [in_range(n, 0, 0, is_integer=True) for n in counts]
         return call("or", *fractional, call("and", *fits, fails))
 
-    def candidates(self, forms: Sequence[Term], most: int) -> dict[Kernel, tuple[Term, bool]]:
+    def candidates(self, forms: Sequence[Term], most: int) -> dict[Kernel, tuple[Term, int]]:
         found = {}
         for form in forms:
             if size_of(form) <= most:
                 decays = any(term.op == "exp" for term in walk(form))
-                for is_coarse in (True, False) if decays else (False,):
-                    found[self.kernel(form, is_coarse)] = form, is_coarse
+                for cutoff in (*_CUTOFFS, 0) if decays else (0,):
+                    found[self.kernel(form, cutoff)] = form, cutoff
         return found
 
 
@@ -136,7 +141,7 @@ def plan_of(source: Source, *, has_scipy: bool = True) -> Plan:
         candidates |= planner.candidates(list(rescues(planner.root, rewriter)), _LARGE)
         chosen = trial.best_order(list(candidates))
     for kernel in list(chosen):  # a coarse bound rejects every underflow, however rare in the trial
-        fine = planner.kernel(candidates[kernel][0], False) if candidates[kernel][1] else kernel
+        fine = planner.kernel(candidates[kernel][0], 0) if candidates[kernel][1] else kernel
         if kernel[1] is not ZERO and fine not in chosen:
             chosen.append(fine)
     kernels = tuple(planner.widest(*candidates[kernel], kernel) for kernel in chosen)

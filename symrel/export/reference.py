@@ -100,20 +100,22 @@ class Reference:
             if number > 50 * (len(seen) + 1) or number > 5000:
                 return
 
-    def value(self, arguments: Arguments) -> values.Value | None:
+    def value(self, arguments: Arguments, second_method: bool = False) -> values.Value | None:
         """A ball with 55 good bits, or one too small for a double; None if that cannot be had."""
         try:
-            return self._at(self._point(arguments))
+            return self._at(self._point(arguments), second_method)
         except values.UndefinedError:
             return self._limit(arguments)
         except values.NoValueError:
             return None
 
-    def _at(self, point: Point) -> values.Value:
+    def _at(self, point: Point, second_method: bool = False) -> values.Value:
         evaluator = self.space.evaluator
         for precision in (160, 400) if self.integrates else (160, 1200, 10_000):
             goal = precision // 2 if precision < 1000 else 400
-            evaluator.begin(Work(goal=goal, limit=60_000 if self.integrates else 5000), {})
+            evaluator.begin(
+                Work(goal, second_method, limit=60_000 if self.integrates else 5000), {}
+            )
             try:
                 with ctx.workprec(precision):
                     scope = self.space.scope(point)

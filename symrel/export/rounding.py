@@ -43,12 +43,16 @@ def _exp(x: Rounded) -> Rounded:
     return Rounded(value, _OWN, absolute, PLUS, low, high).checked()
 
 
-def decay(x: Rounded) -> Rounded:
-    """e^x with the bound for the worst x, which is coarse but costs nothing at run time."""
+def decay(x: Rounded, cutoff: int) -> Rounded:
+    """e^x with a coarse bound that costs nothing at run time.
+
+    Down to x = -cutoff it is the relative error at that x; beyond, the absolute error there.
+    """
     if x.sign & PLUS or x.absolute is not None or not x.value.free:
         return _exp(x)
     value = op("exp", x.value)
-    return Rounded(value, _OWN + 750 * x.relative, UNDERFLOW, PLUS, high=0).checked()
+    beyond = const(max(UNDERFLOW.value, Fraction(2) ** math.ceil(24 - 1.44 * cutoff)))
+    return Rounded(value, _OWN + cutoff * x.relative, beyond, PLUS, high=0).checked()
 
 
 def _expm1(x: Rounded) -> Rounded:

@@ -100,9 +100,9 @@ def test_a_complement_of_an_integral_is_recomputed():
         (r"\int_a^b |t - 2| dt", {"a": 3, "b": 1}, -1),
         (r"\int_0^T \int_0^t e^{-u} du dt", {"T": 1}, math.exp(-1)),
         (
-            r"\int_{-\infty}^\infty (e^{-t^2} + e^{-100 (t - m)^2}) dt",
+            r"\int_{-\infty}^\infty (e^{-t^2} + e^{-10^6 (t - m)^2}) dt",
             {"m": 37},
-            1.1 * math.sqrt(math.pi),
+            1.001 * math.sqrt(math.pi),
         ),
     ],
 )

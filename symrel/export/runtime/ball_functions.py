@@ -307,7 +307,7 @@ class _Balls:
         return -_Ball.of(self.bits, self.max(-a, -b))
 
     def _compare(self, a: Any, b: Any, signs: tuple[int, ...]) -> _Ball:
-        gap = _Ball.of(self.bits, a) - b
+        gap: _Ball = _Ball.of(self.bits, a) - b
         if gap.sign is None:
             return gap.failed(gap.fault or _IMPRECISE)
         return self.true if gap.sign in signs else self.false
