@@ -8,13 +8,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from symrel.decisions.degrading_unit import DegradingUnit as DegradingUnit
+    from symrel.decisions.doubling.problem import Doubling as Doubling
     from symrel.decisions.parallel_repair import ParallelRepair as ParallelRepair
-    from symrel.decisions.solve import optimize as optimize
+    from symrel.decisions.process.problem import DecisionProcess as DecisionProcess
     from symrel.errors import InputError as InputError
     from symrel.export.function import to_function as to_function
     from symrel.proof.claim import Claim as Claim
     from symrel.proof.claim import Derivation as Derivation
     from symrel.proof.verdict import Verdict as Verdict
+    from symrel.report.decisions import optimize as optimize
     from symrel.report.report import Report as Report
     from symrel.report.verification import check as check
     from symrel.report.verification import verify as verify
@@ -23,13 +26,16 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "Claim": "proof.claim",
+    "DecisionProcess": "decisions.process.problem",
+    "DegradingUnit": "decisions.degrading_unit",
     "Derivation": "proof.claim",
+    "Doubling": "decisions.doubling.problem",
     "InputError": "errors",
     "ParallelRepair": "decisions.parallel_repair",
     "Report": "report.report",
     "Verdict": "proof.verdict",
     "check": "report.verification",
-    "optimize": "decisions.solve",
+    "optimize": "report.decisions",
     "to_function": "export.function",
     "verify": "report.verification",
 }

@@ -1,1 +1,1 @@
-"""Optimal decisions: repair policies."""
+"""Optimal decisions: repair policies, policy iteration and the doubling of parts."""

@@ -21,7 +21,7 @@ the best s has B_{s-1,s} <= A < B_{s,s+1}, where 1/B_{s,s+1} = (n - s) - (s + 1)
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from fractions import Fraction
 from math import comb
@@ -30,6 +30,7 @@ from typing import Any
 import numpy as np
 from flint import arb, ctx, fmpq
 
+from symrel.decisions import inputs
 from symrel.errors import InputError
 from symrel.notation.tree import E, apply, rational
 from symrel.numeric import values
@@ -37,8 +38,11 @@ from symrel.numeric.numbers import Number, fraction_of, is_short, number_tree, t
 
 MAX_COMPONENTS = 10_000  # for a finite horizon, whose transition matrix is dense
 MAX_CELLS = 20_000_000
+MAX_PERIODS = 1_000_000
+MAX_UNLIMITED = 10**18
 _EXACT_COST = 4_000_000  # exact numbers grow by n bits a period: n^3 m^2 measures the work
 _EXACT_TERMS = 2000
+_PRECISION = 512  # bits; a bound's denominator loses up to twice those of n
 _TIE = 1e-13
 
 
@@ -62,24 +66,26 @@ class ParallelRepair:
     survival: Number | None = None
 
     def __post_init__(self) -> None:
-        for name in ("components", "periods")[: 1 + (self.periods is not None)]:
-            count = getattr(self, name)
-            if isinstance(count, bool) or not isinstance(count, int | np.integer) or count < 1:
-                raise InputError(f"{name} must be a whole number of at least 1, not {count}")
-        for name in ("failure_rate", "profit_rate", "fixed_cost", "unit_cost"):
-            value = to_fraction(getattr(self, name), name)
-            if value < 0 or (value == 0 and name == "failure_rate"):
-                wanted = "positive" if name == "failure_rate" else "zero or more"
-                raise InputError(f"{name} must be {wanted}, not {getattr(self, name)}")
-            object.__setattr__(self, name, value)
+        checks: dict[str, Callable[[Any, str], Any]] = {
+            "components": inputs.count,
+            "failure_rate": inputs.positive,
+            **dict.fromkeys(("profit_rate", "fixed_cost", "unit_cost"), inputs.non_negative),
+        }
+        for name, check in checks.items():
+            object.__setattr__(self, name, check(getattr(self, name), name))
         if (self.period is not None) + (self.survival is not None) != (self.periods is not None):
-            raise InputError("periods needs exactly one of period and survival, and they need it")
-        if self.periods is not None and not 0 < _survival(self) < 1:
             raise InputError(
-                "period must be positive"
-                if self.survival is None
-                else "survival must lie between 0 and 1"
+                "a finite horizon needs periods, and one of period and survival; "
+                "for an unlimited horizon give none of them"
             )
+        if self.periods is not None:
+            object.__setattr__(self, "periods", inputs.count(self.periods, "periods"))
+        if self.period is not None:
+            inputs.positive(self.period, "period")
+        if self.survival is not None and not 0 < inputs.number(self.survival, "survival") < 1:
+            raise inputs.FieldError("survival must lie strictly between 0 and 1", "survival")
+        if self.components > MAX_UNLIMITED:
+            raise inputs.FieldError("components must be at most 10^18", "components")
 
 
 @dataclass(frozen=True)
@@ -92,6 +98,10 @@ class RepairPlan:
     stages: Sequence[Sequence[Any]] = field(repr=False)  # V_k(m)
     stages_without_repair: Sequence[Sequence[Any]] = field(repr=False)  # W_k(m)
 
+    @property
+    def exact(self) -> bool:
+        return isinstance(self.values[0], Fraction)
+
 
 @dataclass(frozen=True)
 class RepairLevel:
@@ -101,10 +111,27 @@ class RepairLevel:
     level: int | None
     gain: Fraction | float
 
+    @property
+    def exact(self) -> bool:
+        problem = self.problem
+        data = (problem.failure_rate, problem.profit_rate, problem.fixed_cost, problem.unit_cost)
+        return isinstance(self.gain, Fraction) and is_short(*data)
+
+    @property
+    def ratio(self) -> Fraction | None:
+        """A = (C/lambda - C_1)/C_0; None without a fixed cost."""
+        return _margin(self.problem) / self.problem.fixed_cost if self.problem.fixed_cost else None
+
+    def gain_at(self, s: int) -> Fraction | float:
+        """L_s: the profit per unit time if everything is repaired whenever only s work."""
+        if not 0 <= s < self.problem.components:
+            raise InputError(f"a level must lie between 0 and {self.problem.components - 1}")
+        return _gain(self.problem, s)
+
     def bound(self, s: int) -> Fraction | float:
         """B_{s,s+1}: level s is best for ratios A from ``bound(s - 1)`` up to this."""
         n = self.problem.components
-        with ctx.workprec(256):
+        with ctx.workprec(_PRECISION):
             return float("inf") if s >= n - 1 else _plain(1 / _inverse_bound(n, s))
 
 
@@ -112,10 +139,10 @@ def solve(problem: ParallelRepair, exact: bool | None) -> RepairPlan | RepairLev
     if problem.periods is None:
         return _unlimited(problem)
     n, periods, p = problem.components, problem.periods, _survival(problem)
-    if n > MAX_COMPONENTS or n * periods > MAX_CELLS:
+    if n > MAX_COMPONENTS or periods > MAX_PERIODS or n * periods > MAX_CELLS:
         raise InputError(
             f"a finite horizon takes at most {MAX_COMPONENTS:,} components, "
-            f"and {MAX_CELLS:,} components times periods"
+            f"{MAX_PERIODS:,} periods, and {MAX_CELLS:,} components times periods"
         )
     earned = problem.profit_rate * (1 - p) / problem.failure_rate
     data = (p, problem.failure_rate, problem.profit_rate, problem.fixed_cost, problem.unit_cost)
@@ -132,6 +159,8 @@ def _survival(problem: ParallelRepair) -> Fraction:
     exponent = apply("mul", rational(problem.failure_rate), number_tree(problem.period, "period"))
     if fraction_of(exponent, "period") > 2000:
         return Fraction(1, 2**2800)
+    if (small := fraction_of(exponent, "period")) < Fraction(1, 2**150):
+        return 1 - small  # the exponential would round to 1
     return fraction_of(apply("pow", E, apply("neg", exponent)), "period")
 
 
@@ -203,18 +232,30 @@ def _binomial_rows(n: int, p: float, q: float) -> Any:
     return rows
 
 
+def _margin(problem: ParallelRepair) -> Fraction:
+    """What a component earns in its life, less the cost of repairing it."""
+    return Fraction(problem.profit_rate / problem.failure_rate - problem.unit_cost)
+
+
 def _unlimited(problem: ParallelRepair) -> RepairLevel:
-    n = problem.components
-    margin = values.exact(problem.profit_rate / problem.failure_rate - problem.unit_cost)
-    fixed = values.exact(problem.fixed_cost)
+    n, margin, fixed = (
+        problem.components,
+        *map(values.exact, (_margin(problem), problem.fixed_cost)),
+    )
     if margin <= 0 or n * margin < fixed:
         return RepairLevel(problem, None, Fraction(0))
-    with ctx.workprec(256 + 4 * int(n).bit_length()):
+    with ctx.workprec(_PRECISION):
         s = bisect_left(
             range(n - 1), True, key=lambda s: bool(margin * _inverse_bound(n, s) < fixed)
         )
-        gain = values.exact(problem.failure_rate) * ((n - s) * margin - fixed) / _harmonic(s, n)
-        return RepairLevel(problem, s, _plain(gain))
+    return RepairLevel(problem, s, _gain(problem, s))
+
+
+def _gain(problem: ParallelRepair, s: int) -> Fraction | float:
+    n = problem.components
+    per_cycle = (n - s) * _margin(problem) - problem.fixed_cost
+    with ctx.workprec(_PRECISION):
+        return _plain(values.exact(problem.failure_rate * per_cycle) / _harmonic(s, n))
 
 
 def _inverse_bound(n: int, s: int) -> values.Value:

@@ -1,0 +1,1 @@
+"""Which parts of a series system to double within a budget."""

@@ -1,0 +1,80 @@
+"""Sparse linear systems, in exact or in floating-point arithmetic."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+from flint import fmpq_mat
+from scipy import sparse
+from scipy.sparse import csgraph, linalg
+
+Solver = Callable[[Any], Any]
+
+_CHEAP_FACTORS = 3e8  # operations
+
+
+class IllConditionedError(ArithmeticError):
+    """Floating point cannot resolve this system."""
+
+
+def solver(size: int, rows: Any, columns: Any, entries: Any) -> Solver:
+    """For the matrix with these entries, which add up where a place is repeated."""
+    if entries.dtype == object:
+        matrix = fmpq_mat(size, size)
+        for i, j, entry in zip(rows.tolist(), columns.tolist(), entries, strict=True):
+            matrix[i, j] += entry
+        return lambda b: np.array(matrix.solve(fmpq_mat(size, 1, list(b))).entries(), dtype=object)
+    matrix = sparse.csr_array((entries, (rows, columns)), shape=(size, size))
+    scale = abs(matrix).max(axis=1).toarray().ravel()
+    matrix = sparse.diags_array(1 / scale) @ matrix
+
+    @cache
+    def factors() -> Any:
+        try:
+            return linalg.splu(matrix.tocsc())
+        except RuntimeError:
+            raise IllConditionedError from None
+
+    iterate = _fills_in(matrix)
+
+    def solve(b: Any) -> Any:
+        nonlocal iterate
+        if iterate:
+            x, failed = linalg.gmres(matrix, b / scale, rtol=1e-8, restart=60, maxiter=8)
+            if not failed:
+                return x
+            iterate = False
+        return factors().solve(b / scale)
+
+    return solve
+
+
+def _fills_in(matrix: Any) -> bool:
+    """Well-mixed chains have dense factors, and are the ones on which iteration is quick."""
+    size = matrix.shape[0]
+    if size**3 < _CHEAP_FACTORS:
+        return False
+    pattern = (abs(matrix) + abs(matrix.T)).tocsr()
+    ordinary = np.flatnonzero(np.diff(pattern.indptr) < 10 * size**0.5)  # hubs are eliminated last
+    if not len(ordinary):
+        return True
+    pattern = pattern[ordinary][:, ordinary]
+    place = np.argsort(csgraph.reverse_cuthill_mckee(pattern, symmetric_mode=True))
+    i, j = pattern.nonzero()
+    return bool(size * float(np.abs(place[i] - place[j]).max(initial=0)) ** 2 > _CHEAP_FACTORS)
+
+
+def refined(solve: Solver, right: Any, product: Callable[[Any], Any]) -> Any:
+    """The solution, corrected by its residual. ``product`` applies the matrix without cancelling."""
+    x = solve(right)
+    for _ in range(0 if x.dtype == object else 4):
+        step = solve(right - product(x))
+        x = x + step
+        if not np.isfinite(x).all():
+            raise IllConditionedError
+        if np.abs(step).max() <= 1e-14 * np.abs(x).max():
+            break
+    return x
