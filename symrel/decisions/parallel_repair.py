@@ -21,7 +21,7 @@ the best s has B_{s-1,s} <= A < B_{s,s+1}, where 1/B_{s,s+1} = (n - s) - (s + 1)
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from fractions import Fraction
 from math import comb
@@ -36,13 +36,15 @@ from symrel.notation.tree import E, apply, rational
 from symrel.numeric import values
 from symrel.numeric.numbers import Number, fraction_of, is_short, number_tree, to_float, to_fraction
 
-MAX_COMPONENTS = 10_000  # for a finite horizon, whose transition matrix is dense
+MAX_COMPONENTS = 10_000  # for a finite horizon
 MAX_CELLS = 20_000_000
 MAX_PERIODS = 1_000_000
 MAX_UNLIMITED = 10**18
 _EXACT_COST = 4_000_000  # exact numbers grow by n bits a period: n^3 m^2 measures the work
 _EXACT_TERMS = 2000
 _PRECISION = 512  # bits; a bound's denominator loses up to twice those of n
+_BLOCK = 256
+_NEGLIGIBLE = 1e-30
 _TIE = 1e-13
 
 
@@ -200,11 +202,12 @@ def _finite_in_floats(
         to_float(problem.unit_cost, "unit_cost"),
     )
     net = to_float(earned - (1 - p) * problem.unit_cost, "profit_rate") * states
-    survivors = _binomial_rows(n, float(p), float(1 - p))
+    survivors = list(_binomial_blocks(n, float(p), float(1 - p)))
     waits, stages = np.empty((periods, n + 1)), np.empty((periods, n + 1))
     best = -unit * states
     for wait, stage in zip(waits, stages, strict=True):
-        np.dot(survivors, best, out=wait)
+        for rows, columns, block in survivors:
+            np.dot(block, best[columns], out=wait[rows])
         wait += net
         np.maximum.accumulate(wait[::-1], out=stage[::-1])
         stage -= fixed
@@ -221,15 +224,23 @@ def _finite_in_floats(
     return RepairPlan(problem, tuple(stages[-1].tolist()), levels, stages, waits)  # type: ignore[arg-type]
 
 
-def _binomial_rows(n: int, p: float, q: float) -> Any:
-    """By Pascal's rule, which neither overflows nor subtracts."""
-    rows = np.zeros((n + 1, n + 1))
-    rows[0, 0] = 1
-    for k in range(n):
-        np.multiply(rows[k, : k + 1], q, out=rows[k + 1, : k + 1])
-        rows[k + 1, 1 : k + 2] += p * rows[k, : k + 1]
-    rows[rows < 1e-200] = 0  # arithmetic on subnormal numbers is a hundred times slower
-    return rows
+def _binomial_blocks(n: int, p: float, q: float) -> Iterator[tuple[slice, slice, Any]]:
+    """The transition matrix, as blocks of rows without their negligible columns.
+
+    By Pascal's rule, which neither overflows nor subtracts.
+    """
+    row = np.zeros(n + 2)
+    row[0] = 1
+    for first in range(0, n + 1, _BLOCK):
+        block = np.empty((min(_BLOCK, n + 1 - first), n + 1))
+        for place in block:
+            place[:] = row[:-1]
+            row *= q
+            row[1:] += p * place
+            row[row < 1e-200] = 0  # arithmetic on subnormal numbers is a hundred times slower
+        used = np.flatnonzero(block.max(axis=0) > _NEGLIGIBLE)
+        columns = slice(used[0], used[-1] + 1)
+        yield slice(first, first + len(block)), columns, block[:, columns].copy()
 
 
 def _margin(problem: ParallelRepair) -> Fraction:

@@ -67,3 +67,11 @@ def test_costs_too_fine_for_floats_are_kept_within_the_budget(seed):
     assert exact and not packing.shortfall
     assert sum(costs[k] for k in packing.taken) <= 10
     assert sum(worths[k] for k in packing.taken) == best
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_thinned_search_gives_a_true_bound(seed):
+    items = instance(seed)
+    packing = core.solve(items, np.zeros(len(items.weight), bool), math.inf, width=1 + seed % 4)
+    assert items.fits(packing.taken)
+    assert items.value(packing.taken) + packing.shortfall >= brute_force(items) - 1e-9

@@ -199,3 +199,20 @@ def test_a_bad_action_is_named(change, message):
     action = {"state": "a", "name": "x", "reward": 1, "to": {"a": 1}}
     with pytest.raises(InputError, match=rf"action 2 \('.' in state 'a'\).*{message}"):
         DecisionProcess([action, action | {"name": "y"} | change])
+
+
+def test_a_faint_chance_of_a_better_class_is_not_taken_for_a_tie():
+    """Trying for ever reaches the good state surely, though one try gains only 1e-16."""
+    rare = Fraction(1, 10**16)
+    actions = [
+        {"state": "start", "name": "settle", "reward": 9, "to": {"poor": 1}},
+        {"state": "start", "name": "try", "reward": 0, "to": {"trial": 1}},
+        {"state": "trial", "name": "see", "reward": 0, "to": {"good": rare, "start": 1 - rare}},
+        {"state": "poor", "name": "stay", "reward": 1, "to": {"poor": 1}},
+        {"state": "good", "name": "stay", "reward": 2, "to": {"good": 1}},
+    ]
+    with pytest.raises(InputError, match="floating point cannot settle"):
+        optimize(DecisionProcess(actions), exact=False)
+    padding = [{"state": k, "name": "go", "reward": 0, "to": {"poor": 1}} for k in range(100)]
+    result = optimize(DecisionProcess(actions + padding))
+    assert (result.policy["start"], result.gains["start"]) == ("try", 2)

@@ -19,8 +19,17 @@ _MAX_STATES = 4_000_000
 _MAX_STORED = 800_000_000  # states of all steps, at three bits each
 
 
-def solve(items: Items, start: Any, deadline: float, work: float = _MAX_STORED) -> Packing:
-    """Improve on ``start``; stop early at the deadline, or after ``work`` states in all."""
+def solve(
+    items: Items,
+    start: Any,
+    deadline: float,
+    work: float = _MAX_STORED,
+    width: int = _MAX_STATES * 2,
+) -> Packing:
+    """Improve on ``start``; stop early at the deadline, or after ``work`` states in all.
+
+    States beyond ``width`` are thinned out, which finds good selections quickly but proves less.
+    """
     count, split = len(items.weight), items.split
     pairs = zip_longest(range(split, count), range(split - 1, -1, -1))
     order = [k for pair in pairs for k in pair if k is not None]
@@ -30,6 +39,8 @@ def solve(items: Items, start: Any, deadline: float, work: float = _MAX_STORED) 
     shortfall, low, high = items.relaxed - best, split, split  # the core is low..high - 1
     most = _MAX_STATES // (8 if excess.dtype == object else 1)
     history: list[tuple[Any, Any]] = []
+    lost = 0.0  # the most that a state dropped by thinning promised above the start
+    first = best
     for k in order:
         if not 0 < len(worth) <= most or work < 0 or time.monotonic() > deadline:
             break
@@ -52,8 +63,11 @@ def solve(items: Items, start: Any, deadline: float, work: float = _MAX_STORED) 
         promise += worth - best
         keep &= promise > items.step
         kept = np.flatnonzero(keep)
+        shortfall = float(promise[kept].max(initial=0))
+        if len(kept) > width:
+            lost = max(lost, shortfall + (best - first))
+            kept = kept[_spread(excess[kept].astype(float), promise[kept], width)]
         excess, worth, source = excess[kept], worth[kept], source[kept]
-        shortfall = min(shortfall, float(promise[kept].max(initial=0)))
         survivors = np.zeros(2 * before, bool)
         survivors[source] = True
         history.append(
@@ -61,9 +75,17 @@ def solve(items: Items, start: Any, deadline: float, work: float = _MAX_STORED) 
         )
         work -= before
     taken = start if found is None else _trace(items, order, history, *found)
-    if not len(worth) or len(history) == count:
-        return Packing(taken, 0, "dynamic programming")
-    return Packing(taken, max(shortfall, abs(items.step)), "dynamic programming")
+    shortfall = max(shortfall * (len(history) < count), lost - (best - first))
+    return Packing(taken, shortfall if shortfall > items.step else 0, "dynamic programming")
+
+
+def _spread(weights: Any, promise: Any, width: int) -> Any:
+    """The most promising state in each of ``width`` equal ranges of weight."""
+    ranges = np.floor((weights - weights[0]) * (width / (weights[-1] - weights[0] + 1)))
+    starts = np.flatnonzero(np.diff(ranges, prepend=-1))
+    tops = np.repeat(np.maximum.reduceat(promise, starts), np.diff(starts, append=len(promise)))
+    leaders = np.flatnonzero(promise == tops)
+    return leaders[np.diff(ranges[leaders], prepend=-1) > 0]
 
 
 def _trace(

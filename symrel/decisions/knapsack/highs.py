@@ -41,9 +41,8 @@ def improve(items: Items, known: Packing, deadline: float) -> Packing:
     claimed = -result.mip_dual_bound / scale - value
     if claimed >= -abs(items.step):  # a bound below a known selection is no bound
         shortfall = min(shortfall, claimed)
-    if shortfall <= items.step / 2:
-        return Packing(taken if better else known.taken, 0, "HiGHS")
-    return Packing(taken if better else known.taken, max(shortfall, abs(items.step)), "HiGHS")
+    shortfall = shortfall if shortfall > items.step / 2 else 0
+    return Packing(taken if better else known.taken, shortfall, "HiGHS")
 
 
 @contextlib.contextmanager

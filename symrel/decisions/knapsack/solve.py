@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -15,7 +15,7 @@ from symrel.decisions.knapsack.items import Items, Packing
 from symrel.errors import InputError
 
 _WHOLE_WORTH = 2**45  # up to here, a float bound tells whole worths apart
-_CELLS_A_STATE = 200  # a state of the core method costs some fifty cells of the table
+_CELLS_A_STATE = 200  # so the core method gets about a quarter of the table's time
 
 
 def solve(
@@ -63,6 +63,23 @@ def _pack(items: Items, deadline: float) -> Packing:
         cells = items.capacity * len(items.weight)
         packing = core.solve(items, greedy, deadline, cells // _CELLS_A_STATE)
         return (packing.shortfall and table.solve(items, deadline)) or packing
-    now = time.monotonic()
-    packing = core.solve(items, greedy, now + (deadline - now) * 0.75)
-    return highs.improve(items, packing, deadline) if packing.shortfall else packing
+
+    def share(part: float) -> float:
+        return (now := time.monotonic()) + (deadline - now) * part
+
+    # Thinned searches find good selections; the full one and HiGHS are what prove them best.
+    attempts: list[Callable[[Packing], Packing]] = [
+        lambda known: core.solve(items, known.taken, share(0.2), width=4000),
+        lambda known: core.solve(items, known.taken, share(0.5)),
+        lambda known: highs.improve(items, known, share(0.6)),
+        lambda known: core.solve(items, known.taken, deadline, width=64_000),
+        lambda known: core.solve(items, known.taken, deadline, width=512_000),
+    ]
+    packing = Packing(greedy, items.relaxed - items.value(greedy), "")
+    for attempt in attempts:
+        found = attempt(packing)
+        left = packing.shortfall - (items.value(found.taken) - items.value(packing.taken))
+        if min(left, found.shortfall) <= items.step:
+            return Packing(found.taken, 0, found.method)
+        packing = Packing(found.taken, min(left, found.shortfall), found.method)
+    return packing

@@ -33,7 +33,7 @@ def discounted(arrays: Arrays, policy: Any, discount: Any, complement: Any) -> A
 def average(arrays: Arrays, policy: Any) -> tuple[Any, Any]:
     moves = source, target, chance = arrays.moves(policy)
     reward, time = arrays.reward[policy], arrays.time[policy]
-    group, recurrent = _classes(len(policy), source, target)
+    group, recurrent = classes(len(policy), source, target)
     gains, values = reward * 0, reward * 0
     gains[recurrent], values[recurrent] = _recurrent(
         _among(moves, recurrent), group[recurrent], reward[recurrent], time[recurrent]
@@ -50,12 +50,12 @@ def average(arrays: Arrays, policy: Any) -> tuple[Any, Any]:
     system = _Leaking(_among(moves, transient), on_leaving(reward * 0 + 1))
     # Measured from the least gain, the system stays exact where all classes earn the same.
     least = gains[recurrent].min()
-    gains[transient] = least + system.solve(on_leaving(gains - least))
+    gains[transient] = least + system.solve(on_leaving(gains - least), strict=True)
     values[transient] = system.solve((reward - gains * time)[transient] + on_leaving(values))
     return gains, values
 
 
-def _classes(size: int, source: Any, target: Any) -> tuple[Any, Any]:
+def classes(size: int, source: Any, target: Any) -> tuple[Any, Any]:
     """Each state's communicating class, and whether that class is closed."""
     graph = sparse.csr_array((np.ones(len(source)), (source, target)), shape=(size, size))
     count, group = csgraph.connected_components(graph, connection="strong")
@@ -115,5 +115,5 @@ class _Leaking:
             np.concatenate([chance, -chance, leak]),
         )
 
-    def solve(self, right: Any) -> Any:
-        return refined(self._solve, right, lambda x: self._leak * x + _drop(self._moves, x))
+    def solve(self, right: Any, strict: bool = False) -> Any:
+        return refined(self._solve, right, lambda x: self._leak * x + _drop(self._moves, x), strict)

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from symrel.decisions import arithmetic
-from symrel.decisions.process import evaluation
+from symrel.decisions.process import evaluation, ties
 from symrel.decisions.process.arrays import Arrays
 from symrel.decisions.process.linear import IllConditionedError
 from symrel.decisions.process.problem import DecisionProcess
@@ -91,13 +91,17 @@ def _average(arrays: Arrays, policy: Any) -> _Round:
     return _Round(gains, values, tests, tests - gains[arrays.state], noise, change)
 
 
+def _gain_noise(arrays: Arrays, policy: Any, gains: Any) -> Any:
+    rates = np.abs(arrays.reward / arrays.time)[policy]
+    return _SAME_GAIN * np.abs(gains) + 10 * _ROUNDING * rates.max()
+
+
 def _gain_change(arrays: Arrays, policy: Any, gains: Any) -> Any:
     """sum_j p_ij (g_j - g_i). Any chance of a better class counts in the long run, however small."""
     steps = arrays.change(gains)
     if arrays.exact:
         return arrays.mean(steps)
-    rates = np.abs(arrays.reward / arrays.time)[policy]
-    noise = _SAME_GAIN * np.abs(gains[arrays.source]) + _ROUNDING * rates.max()
+    noise = _gain_noise(arrays, policy, gains)[arrays.source]
     real = np.abs(steps) > noise
     change = arrays.mean(steps * real)
     change[np.abs(change) <= arrays.mean(noise * real)] = 0
@@ -133,10 +137,14 @@ def _error_bound(arrays: Arrays, policy: Any, state: _Round, immediate: Any) -> 
     above = (state.advantage + state.noise)[rivals].max()
     below = (state.noise - state.advantage)[policy].max()
     bound = float(max(above, 0) + max(below, 0))
-    escapes = state.gain_change is not None and (state.gain_change > 0).any()
-    if escapes or not bound <= _TRUSTED * (
-        np.abs(immediate[policy]).max() or np.abs(immediate).max()
-    ):
+    if state.gain_change is not None:
+        noise = _gain_noise(arrays, policy, state.gains)
+        if not ties.are_settled(arrays, policy, state.gains, noise):
+            raise IllConditionedError
+        bound += float(noise.max())
+    elif state.gains is not None:
+        bound += float(np.ptp(state.gains))
+    if not bound <= _TRUSTED * (np.abs(immediate[policy]).max() or np.abs(immediate).max()):
         raise IllConditionedError
     return bound
 

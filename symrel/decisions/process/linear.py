@@ -67,14 +67,21 @@ def _fills_in(matrix: Any) -> bool:
     return bool(size * float(np.abs(place[i] - place[j]).max(initial=0)) ** 2 > _CHEAP_FACTORS)
 
 
-def refined(solve: Solver, right: Any, product: Callable[[Any], Any]) -> Any:
-    """The solution, corrected by its residual. ``product`` applies the matrix without cancelling."""
+def refined(solve: Solver, right: Any, product: Callable[[Any], Any], strict: bool = False) -> Any:
+    """The solution, corrected by its residual. ``product`` applies the matrix without cancelling.
+
+    ``strict`` demands that the corrections die out, for a solution that no later check covers.
+    """
     x = solve(right)
-    for _ in range(0 if x.dtype == object else 4):
+    if x.dtype == object:
+        return x
+    for _ in range(12 if strict else 4):
         step = solve(right - product(x))
         x = x + step
         if not np.isfinite(x).all():
             raise IllConditionedError
         if np.abs(step).max() <= 1e-14 * np.abs(x).max():
-            break
+            return x
+    if strict:
+        raise IllConditionedError
     return x

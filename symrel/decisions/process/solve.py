@@ -33,8 +33,9 @@ def solve(process: DecisionProcess, exact: bool | None) -> Policy:
         if exact is None and states <= _RESCUED_STATES:
             return method(process, Arrays.of(process, True))
         raise InputError(
-            "floating point cannot settle this process: some states are almost never left, or the "
-            f"discount is too near 1. --exact solves up to {MAX_EXACT_STATES:,} states"
+            "floating point cannot settle this process: some states are almost never left, some "
+            "actions are too close to tell apart, or the discount is too near 1. "
+            f"--exact solves up to {MAX_EXACT_STATES:,} states"
         ) from None
 
 
