@@ -73,11 +73,12 @@ _COMPUTED: dict[str, Callable[..., Fraction | int | None]] = {
     r"\text{Kept}_{i,k} | R": lambda i, k, cost: _enumerated(k, cost)[int(i)],
     r"\text{Repaired}_k | R": lambda k, cost: _enumerated(k, cost)[-1] - cost,
 }
+_DEFINITIONS = [r"\hat{C}_i = i", "N = 4"]
 _WHOLE = [r"i, k, R \in \mathbb{Z}", r"0 \le i \le 4", r"2 \le k \le 3", r"1 \le R \le 5"]
 
 
 def _claim(name: str, where: str, latex: str, assume: Any = ("R = 4",), **more: Any) -> Claim:
-    define = [r"\hat{C}_i = i", "N = 4"]
+    define = _DEFINITIONS if "N" in latex or "hat" in latex else []
     return Claim(
         latex, id=name, where=where, assume=assume, define=define, computed=_COMPUTED, **more
     )

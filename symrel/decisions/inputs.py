@@ -62,15 +62,15 @@ def _ordinary(value: Fraction, role: str) -> Fraction:
 def non_negative(given: Number, key: str, role: str = "") -> Fraction:
     if (value := number(given, key, role)).numerator < 0:
         raise FieldError(f"{role or key} must be zero or more, not {given}", key)
+    if 0 < value.numerator * _LARGEST < value.denominator:
+        raise FieldError(f"{role or key} is too small: it must be at least 1e-100", key)
     return value
 
 
 def positive(given: Number, key: str, role: str = "") -> Fraction:
-    if (value := number(given, key, role)).numerator <= 0:
+    if number(given, key, role).numerator <= 0:
         raise FieldError(f"{role or key} must be positive, not {given}", key)
-    if value.numerator * _LARGEST < value.denominator:
-        raise FieldError(f"{role or key} is too small: it must be at least 1e-100", key)
-    return value
+    return non_negative(given, key, role)
 
 
 def probability(given: Number, key: str, role: str = "") -> Fraction:

@@ -44,6 +44,8 @@ def read_problem(path: Path) -> Problem:
     table.require(*(field.name for field in fields if field.default is dataclasses.MISSING))
     data = {key: value for key, value in table.entries.items() if key != "kind"}
     if names_a_file := isinstance(data.get("parts"), str):
+        if "\0" in data["parts"]:
+            raise table.error("parts is not the name of a file", "parts")
         data["parts"] = path.parent / data["parts"]
     try:
         return kind(**data)  # type: ignore[no-any-return]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
 from typing import Any, TypeVar
@@ -28,6 +29,8 @@ def show(value: Real | None, digits: int = 7) -> str:
         return "-"
     if abs(value) == float("inf"):
         return "infinity" if value > 0 else "-infinity"
+    if isinstance(value, Fraction) and abs(value) > 1e300:
+        return f"{Decimal(value.numerator) / value.denominator:.{digits}g}"
     if 10 ** (digits - 1) <= abs(float(value)) < 1e15:
         return f"{float(value):.2f}".rstrip("0").rstrip(".")
     if 0.999 < value < 1:  # the distance from 1 is what matters

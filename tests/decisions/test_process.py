@@ -213,6 +213,6 @@ def test_a_faint_chance_of_a_better_class_is_not_taken_for_a_tie():
     ]
     with pytest.raises(InputError, match="floating point cannot settle"):
         optimize(DecisionProcess(actions), exact=False)
-    padding = [{"state": k, "name": "go", "reward": 0, "to": {"poor": 1}} for k in range(100)]
+    padding = [{"state": k, "name": "go", "reward": 0, "to": {"poor": 1}} for k in range(3000)]
     result = optimize(DecisionProcess(actions + padding))
     assert (result.policy["start"], result.gains["start"]) == ("try", 2)

@@ -1,4 +1,4 @@
-"""Numbers as spreadsheets show them: decimal commas, grouped digits, percentages."""
+"""Numbers as spreadsheets show them: decimal commas, grouped digits, percentages, money."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from decimal import Decimal
 
 from symrel.errors import InputError
 
+CURRENCIES = "$€£¥₹"
 _SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 _FRACTION = re.compile(r"[-+]?\d+/\d+").fullmatch
 
@@ -21,7 +22,7 @@ _SHAPES = {".": _shape(r"\.", ","), ",": _shape(",", r"\.")}
 
 
 def _bare(cell: str) -> str:
-    return _SPACES.sub("", cell.replace("−", "-").removesuffix("%").strip())
+    return _SPACES.sub("", cell.replace("−", "-").removesuffix("%").strip(CURRENCIES).strip())
 
 
 def _marks(text: str) -> list[str]:

@@ -44,7 +44,9 @@ def read(
     if not body:
         raise InputError(f"{path}: there are no rows below the header")
     numeric = [k for k, key in enumerate(columns) if key in known and key not in words]
-    numbers = (row[k] for _, row in body for k in numeric if k < len(row))
+    numbers = [row[k] for _, row in body for k in numeric if k < len(row)]
+    if len(signs := sorted(set("".join(numbers)) & set(cells.CURRENCIES))) > 1:
+        raise InputError(f"{path}: the amounts are in different currencies: {' and '.join(signs)}")
     mark = cells.decimal_mark(numbers, delimiter)
     rows = []
     for n, row in body:

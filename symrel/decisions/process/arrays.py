@@ -26,9 +26,10 @@ class Arrays:
     source: Any
     target: Any
     chance: Any
+    largest_block: int  # of states that an exact solve may take together
 
     @staticmethod
-    def of(process: DecisionProcess, exact: bool) -> Arrays:
+    def of(process: DecisionProcess, exact: bool, largest_block: int) -> Arrays:
         index = {state: k for k, state in enumerate(process.states)}
         actions = tuple(sorted(process.actions, key=lambda action: index[action.state]))
         state = np.array([index[action.state] for action in actions])
@@ -49,6 +50,7 @@ class Arrays:
             np.repeat(state, sizes),
             np.array([index[target] for action in actions for target in action.to]),
             chance,
+            largest_block,
         )
 
     def mean(self, by_move: Any) -> Any:

@@ -12,22 +12,29 @@ chains need no care.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from symrel.decisions.process import blocks, linear
 from symrel.decisions.process.arrays import Arrays
-from symrel.decisions.process.linear import refined, solver
+from symrel.decisions.process.linear import refined
 
 Moves = tuple[Any, Any, Any]  # sources, targets and probabilities; no move stays in its state
+
+
+def _solver(arrays: Arrays) -> Callable[..., linear.Solver]:
+    return partial(blocks.solver, largest=arrays.largest_block) if arrays.exact else linear.solver
 
 
 def discounted(arrays: Arrays, policy: Any, discount: Any, complement: Any) -> Any:
     source, target, chance = arrays.moves(policy)
     leak = np.full(len(policy), complement, dtype=chance.dtype)
-    return _Leaking((source, target, discount * chance), leak).solve(arrays.reward[policy])
+    return _Leaking(arrays, (source, target, discount * chance), leak).solve(arrays.reward[policy])
 
 
 def average(arrays: Arrays, policy: Any) -> tuple[Any, Any]:
@@ -36,7 +43,7 @@ def average(arrays: Arrays, policy: Any) -> tuple[Any, Any]:
     group, recurrent = classes(len(policy), source, target)
     gains, values = reward * 0, reward * 0
     gains[recurrent], values[recurrent] = _recurrent(
-        _among(moves, recurrent), group[recurrent], reward[recurrent], time[recurrent]
+        arrays, _among(moves, recurrent), group[recurrent], reward[recurrent], time[recurrent]
     )
     if recurrent.all():
         return gains, values
@@ -47,7 +54,7 @@ def average(arrays: Arrays, policy: Any) -> tuple[Any, Any]:
         weighted = chance[leaving] * amounts[target[leaving]]
         return _sums(len(policy), source[leaving], weighted)[transient]
 
-    system = _Leaking(_among(moves, transient), on_leaving(reward * 0 + 1))
+    system = _Leaking(arrays, _among(moves, transient), on_leaving(reward * 0 + 1))
     # Measured from the least gain, the system stays exact where all classes earn the same.
     least = gains[recurrent].min()
     gains[transient] = least + system.solve(on_leaving(gains - least), strict=True)
@@ -82,7 +89,7 @@ def _drop(moves: Moves, values: Any) -> Any:
     return _sums(len(values), source, chance * (values[source] - values[target]))
 
 
-def _recurrent(moves: Moves, group: Any, reward: Any, time: Any) -> tuple[Any, Any]:
+def _recurrent(arrays: Arrays, moves: Moves, group: Any, reward: Any, time: Any) -> tuple[Any, Any]:
     """All classes at once. A class's gain takes the place of the value that is fixed at 0."""
     source, target, chance = moves
     states = np.arange(len(group))
@@ -91,7 +98,7 @@ def _recurrent(moves: Moves, group: Any, reward: Any, time: Any) -> tuple[Any, A
     anchor = last[group]
     free = anchor != states
     out, into = free[source], free[target]
-    solve = solver(
+    solve = _solver(arrays)(
         len(states),
         np.concatenate([source[out], source[into], states]),
         np.concatenate([source[out], target[into], anchor]),
@@ -104,11 +111,11 @@ def _recurrent(moves: Moves, group: Any, reward: Any, time: Any) -> tuple[Any, A
 class _Leaking:
     """The equations leak_i x_i + sum_j p_ij (x_i - x_j) = b_i."""
 
-    def __init__(self, moves: Moves, leak: Any) -> None:
+    def __init__(self, arrays: Arrays, moves: Moves, leak: Any) -> None:
         source, target, chance = moves
         states = np.arange(len(leak))
         self._moves, self._leak = moves, leak
-        self._solve = solver(
+        self._solve = _solver(arrays)(
             len(leak),
             np.concatenate([source, source, states]),
             np.concatenate([source, target, states]),

@@ -38,22 +38,26 @@ class _Round:
     gain_change: Any = None
 
 
-def solve(process: DecisionProcess, arrays: Arrays) -> Policy:
+def solve(process: DecisionProcess, arrays: Arrays, start: Any = None) -> Policy:
     average = process.criterion == "average"
     immediate = arrays.reward / arrays.time if average else arrays.reward
-    policy = arrays.best(immediate)
+    policy = arrays.best(immediate) if start is None else start
     seen: set[bytes] = set()
     iterations = []
-    while True:
-        seen.add(policy.tobytes())
-        state = _average(arrays, policy) if average else _discounted(arrays, policy, process)
-        if len(seen) * len(arrays.actions) <= _KEPT_TESTS:
-            iterations.append(_record(arrays, policy, state))
-        improved = _improve(arrays, policy, state)
-        if improved.tobytes() in seen:  # only rounding can bring back an earlier policy
-            break
-        policy = improved
-    bound = None if arrays.exact else _error_bound(arrays, policy, state, immediate)
+    try:
+        while True:
+            seen.add(policy.tobytes())
+            state = _average(arrays, policy) if average else _discounted(arrays, policy, process)
+            if len(seen) * len(arrays.actions) <= _KEPT_TESTS:
+                iterations.append(_record(arrays, policy, state))
+            improved = _improve(arrays, policy, state)
+            if improved.tobytes() in seen:  # only rounding can bring back an earlier policy
+                break
+            policy = improved
+        bound = None if arrays.exact else _error_bound(arrays, policy, state, immediate)
+    except IllConditionedError as error:
+        error.policy = policy
+        raise
     gains = arrays.by_state(state.gains) if average else None
     if bound is not None and not average:
         bound /= float(1 - process.discount)  # type: ignore[operator]
@@ -139,9 +143,7 @@ def _error_bound(arrays: Arrays, policy: Any, state: _Round, immediate: Any) -> 
     bound = float(max(above, 0) + max(below, 0))
     if state.gain_change is not None:
         noise = _gain_noise(arrays, policy, state.gains)
-        if not ties.are_settled(arrays, policy, state.gains, noise):
-            raise IllConditionedError
-        bound += float(noise.max())
+        bound += ties.error_bound(arrays, policy, state.gains, noise)
     elif state.gains is not None:
         bound += float(np.ptp(state.gains))
     if not bound <= _TRUSTED * (np.abs(immediate[policy]).max() or np.abs(immediate).max()):

@@ -1,32 +1,29 @@
-"""Sparse linear systems, in exact or in floating-point arithmetic."""
+"""Sparse linear systems, in floating point."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
-from flint import fmpq_mat
 from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
 Solver = Callable[[Any], Any]
 
 _CHEAP_FACTORS = 3e8  # operations
+_ITERATIVE = (partial(linalg.bicgstab, maxiter=500), partial(linalg.gmres, restart=40, maxiter=5))
 
 
 class IllConditionedError(ArithmeticError):
     """Floating point cannot resolve this system."""
 
+    policy: Any = None  # the one that policy iteration had reached
+
 
 def solver(size: int, rows: Any, columns: Any, entries: Any) -> Solver:
     """For the matrix with these entries, which add up where a place is repeated."""
-    if entries.dtype == object:
-        matrix = fmpq_mat(size, size)
-        for i, j, entry in zip(rows.tolist(), columns.tolist(), entries, strict=True):
-            matrix[i, j] += entry
-        return lambda b: np.array(matrix.solve(fmpq_mat(size, 1, list(b))).entries(), dtype=object)
     matrix = sparse.csr_array((entries, (rows, columns)), shape=(size, size))
     scale = abs(matrix).max(axis=1).toarray().ravel()
     matrix = sparse.diags_array(1 / scale) @ matrix
@@ -43,9 +40,11 @@ def solver(size: int, rows: Any, columns: Any, entries: Any) -> Solver:
     def solve(b: Any) -> Any:
         nonlocal iterate
         if iterate:
-            x, failed = linalg.gmres(matrix, b / scale, rtol=1e-8, restart=60, maxiter=8)
-            if not failed:
-                return x
+            size = np.abs(b / scale).max() or 1  # the methods' tests for a breakdown are absolute
+            for method in _ITERATIVE:
+                x, _ = method(matrix, b / scale / size, rtol=1e-9)
+                if np.abs(matrix @ x - b / scale / size).max() < 1e-6:
+                    return x * size
             iterate = False
         return factors().solve(b / scale)
 
@@ -62,6 +61,8 @@ def _fills_in(matrix: Any) -> bool:
     if not len(ordinary):
         return True
     pattern = pattern[ordinary][:, ordinary]
+    if float(pattern.nnz - 3 * len(ordinary)) ** 3 < _CHEAP_FACTORS:  # nearly a tree
+        return False
     place = np.argsort(csgraph.reverse_cuthill_mckee(pattern, symmetric_mode=True))
     i, j = pattern.nonzero()
     return bool(size * float(np.abs(place[i] - place[j]).max(initial=0)) ** 2 > _CHEAP_FACTORS)

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
+
 import numpy as np
 
 from symrel.decisions.process import finite, howard
 from symrel.decisions.process.arrays import Arrays
+from symrel.decisions.process.blocks import TooDenseError
 from symrel.decisions.process.linear import IllConditionedError
 from symrel.decisions.process.problem import DecisionProcess
 from symrel.decisions.process.solution import Policy
@@ -15,28 +18,31 @@ from symrel.numeric.numbers import is_short
 _EXACT_STATES = 60
 _EXACT_PERIODS = 100
 _EXACT_MOVES = 50_000
-_RESCUED_STATES = 400  # up to here, exact arithmetic takes over where floating point fails
-MAX_EXACT_STATES = 2000  # exact matrices are dense
+# Exact arithmetic treats the states that lead to each other as one dense matrix.
+_RESCUED_BLOCK = 400
+_FORCED_BLOCK = 2000
 
 
 def solve(process: DecisionProcess, exact: bool | None) -> Policy:
-    method = finite.solve if process.criterion == "finite" else howard.solve
-    states = len(process.states)
-    if exact and states > MAX_EXACT_STATES and process.criterion != "finite":
-        raise InputError(f"exact policy iteration takes at most {MAX_EXACT_STATES:,} states")
-    if exact or (exact is None and _is_small(process)):
-        return method(process, Arrays.of(process, True))
+    exactly = exact or (exact is None and _is_small(process))
+    arrays = Arrays.of(process, exactly, _FORCED_BLOCK)
+    if process.criterion == "finite":
+        return finite.solve(process, arrays)
     try:
         with np.errstate(all="ignore"):  # overflow shows in the error bound
-            return method(process, Arrays.of(process, False))
-    except IllConditionedError:
-        if exact is None and states <= _RESCUED_STATES:
-            return method(process, Arrays.of(process, True))
+            return howard.solve(process, arrays)
+    except TooDenseError:
         raise InputError(
-            "floating point cannot settle this process: some states are almost never left, some "
-            "actions are too close to tell apart, or the discount is too near 1. "
-            f"--exact solves up to {MAX_EXACT_STATES:,} states"
+            f"exact policy iteration takes at most {_FORCED_BLOCK:,} states that lead to each other"
         ) from None
+    except IllConditionedError as error:
+        if exact is None:
+            with contextlib.suppress(TooDenseError):
+                return howard.solve(process, Arrays.of(process, True, _RESCUED_BLOCK), error.policy)
+    raise InputError(
+        "floating point cannot settle this process: some states are almost never left, some "
+        "actions are too close to tell apart, or the discount is too near 1. Try --exact"
+    )
 
 
 def _is_small(process: DecisionProcess) -> bool:

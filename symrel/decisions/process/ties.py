@@ -1,8 +1,8 @@
-"""Whether floating point has really settled which action leads to the best gain.
+"""How far near ties in floating point may have kept a policy from the best gain.
 
 Between recurrent classes, an edge of 1e-15 in the next state's gain can be taken again and again,
 and so grow to the whole difference between two classes. A tie in floats is therefore believed only
-where the structure of the chain shows it to be exact.
+where the structure of the chain shows it to be exact, or the action cannot be taken often.
 """
 
 from __future__ import annotations
@@ -19,16 +19,23 @@ from symrel.decisions.process.evaluation import classes
 _PASSES = 20
 
 
-def are_settled(arrays: Arrays, policy: Any, gains: Any, noise: Any) -> bool:
-    """``noise`` is, by state, how far rounding may have moved a gain."""
+def error_bound(arrays: Arrays, policy: Any, gains: Any, noise: Any) -> float:
+    """What near ties may have cost any gain. ``noise`` is, by state, the rounding of a gain."""
     gate = _gates(arrays, policy, gains, noise)
     crossing = gate[arrays.source] != gate[arrays.target]
-    most = arrays.mean((arrays.change(gains) + noise[arrays.source]) * crossing)
+    steps = arrays.change(gains)
+    edge = arrays.mean((steps + noise[arrays.source]) * crossing)
     below_best = gains < gains.max() - noise
-    return all(
-        arrays.actions[a].to == arrays.actions[policy[arrays.state[a]]].to
-        for a in np.flatnonzero((most > 0) & below_best[arrays.state])
-    )
+    doubtful = [
+        a
+        for a in np.flatnonzero((edge > 0) & below_best[arrays.state])
+        if arrays.actions[a].to != arrays.actions[policy[arrays.state[a]]].to
+    ]
+    # The gain along a path is nearly a martingale in a bounded range, so its squared steps have a
+    # bounded sum. That limits how often an action can be taken.
+    variance = arrays.mean(np.maximum(np.abs(steps) - noise[arrays.source], 0) ** 2)
+    worst = np.max(edge[doubtful] / variance[doubtful], initial=0)
+    return float(noise.max() + worst * np.ptp(gains) ** 2 / 4)
 
 
 def _gates(arrays: Arrays, policy: Any, gains: Any, noise: Any) -> Any:
