@@ -6,6 +6,8 @@ import sympy as sp
 
 from symrel import Claim, Derivation
 
+from .formulas import FORMULAS
+
 lam, C, C0, C1, T, t, p = sp.symbols("lambda C C_0 C_1 T t p", positive=True)
 n, k, s, m = sp.symbols("n k s m", integer=True, nonnegative=True)
 r = sp.Symbol("r", integer=True, positive=True)
@@ -196,5 +198,23 @@ def bound() -> tuple[sp.Expr, Derivation]:
     return result, Derivation("The bound between two repair levels", steps, text)
 
 
+def _exported() -> Derivation:
+    results = {
+        "period_profit": period_profit()[0],
+        "mean_profit": mean_profit()[0],
+        "bound": bound()[0],
+    }
+    steps = [
+        Claim(
+            f"R = {latex}",
+            id=f"export-{name}",
+            assume=assume,
+            define=[sp.Eq(sp.Symbol("R"), results[name])],
+        )
+        for name, (latex, assume) in FORMULAS.items()
+    ]
+    return Derivation("The exported formulas", steps, "Each is the result $R$ derived above.")
+
+
 def derivations() -> list[Derivation]:
-    return [period_profit()[1], one_more_component(), mean_profit()[1], bound()[1]]
+    return [period_profit()[1], one_more_component(), mean_profit()[1], bound()[1], _exported()]

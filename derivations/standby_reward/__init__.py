@@ -5,8 +5,8 @@
 
 from symrel import Derivation
 
-from . import part_one
+from . import part_one, part_two
 
 
 def derivations() -> list[Derivation]:
-    return [*part_one.derivations()]
+    return [*part_one.derivations(), *part_two.derivations()]

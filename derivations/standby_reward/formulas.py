@@ -1,5 +1,9 @@
 """The corrected formulas that need no general density. Each is a function by its name."""
 
+from symrel import lazy_functions
+
+from . import part_two_formulas
+
 _FIXED = r"e^{-(\lambda + \alpha) d}"
 
 FORMULAS: dict[str, tuple[str, list[str]]] = {
@@ -16,3 +20,6 @@ FORMULAS: dict[str, tuple[str, list[str]]] = {
         [],
     ),
 }
+FORMULAS |= part_two_formulas.FORMULAS
+
+__getattr__ = lazy_functions(FORMULAS)

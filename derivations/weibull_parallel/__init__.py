@@ -3,10 +3,12 @@
 ``claims.toml`` holds the printed formulas, most of them set beside one of the three model files.
 """
 
+import tomllib
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from symrel import Claim, Derivation, derive
+from symrel import Claim, Derivation, derive, plot
 
 from . import conclusions
 from .formulas import FORMULAS
@@ -34,3 +36,29 @@ def derivations() -> list[Derivation]:
         ),
         conclusions.derivation(FOLDER / "weibull.toml"),
     ]
+
+
+def figures() -> dict[str, Any]:
+    """Against the replacement rate, as in the paper; the other rates are our own."""
+    claims = tomllib.loads((FOLDER / "claims.toml").read_text(encoding="utf-8"))["claim"]
+    printed = {claim["id"]: claim["latex"] for claim in claims}
+    costs = zip(
+        ("K_2", "K_3", "K_4", "K_5"),
+        ("repairing", "replacing", "replacements", "visits"),
+        strict=True,
+    )
+    profit = f"K_1 {printed['availability']}" + "".join(
+        f" - {k} {printed[name]}" for k, name in costs
+    )
+    model, span = FOLDER / "weibull.toml", ("beta", (1, 12))
+    mtsf = [plot(model, ["mtsf"], *span, set={"p": p}, label=f"shape {p}") for p in (1, 0.7, 1.5)]
+    return {
+        "Figure 2: the mean time to failure. The printed formula is right for shape 1 only.": mtsf[
+            0
+        ]
+        + mtsf[1]
+        + mtsf[2],
+        "Figure 3: the profit for shape 1, corrected and as printed.": plot(
+            model, ["profit"], *span, label="corrected", printed={"printed": profit}
+        ),
+    }

@@ -1,5 +1,7 @@
 """The corrected formulas, for Weibull times with survival exp(-rate t^p). Each is a function by its name."""
 
+from symrel import lazy_functions
+
 _MU = r"\Gamma(1 + 1/p)"
 _ONE, _TWO, _FOUR = r"(\theta + \lambda + \alpha_0)", r"(\beta + \lambda)", r"(\theta + \alpha_0)"
 _VISITS = rf"\frac{{\theta {_TWO} + \alpha_0 \beta}}{{{_ONE} {_TWO}}}"
@@ -27,3 +29,5 @@ FORMULAS: dict[str, tuple[str, list[str]]] = {
     "visits": (rf"\frac{{{_VISITS}}}{{{_MU} \left({_CYCLE}\right)}}", []),
     "replacements": (rf"\frac{{{_REPLACEMENTS}}}{{{_MU} \left({_CYCLE}\right)}}", []),
 }
+
+__getattr__ = lazy_functions(FORMULAS)

@@ -29,7 +29,7 @@ def run(arguments: Namespace) -> int:
     )
     shared.deliver(
         solution.to_json() if arguments.json else solution.to_text(),
-        arguments.output,
+        arguments,
         solution.write,
     )
     return solution.exit_status

@@ -9,13 +9,12 @@ import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 
 from symrel import __version__
 from symrel.errors import InputError
 
 # Each is a module here, with SUMMARY, add_arguments(parser) and run(arguments).
-_COMMANDS = ("verify", "check", "derive", "simulate", "optimize", "export")
+_COMMANDS = ("verify", "check", "derive", "simulate", "optimize", "export", "plot")
 _STATUS = """exit status:
   0  all is well (a recorded erratum counts as well)
   1  something was refuted, or a recorded erratum was not
@@ -33,7 +32,7 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
     )
     parser.add_argument("--version", action="version", version=f"symrel {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for name in filter(lambda name: find_spec(f"symrel.cli.{name}"), _COMMANDS):
+    for name in _COMMANDS:
         module = import_module(f"symrel.cli.{name}")
         command = commands.add_parser(
             name, help=module.SUMMARY, description=f"{name}: {module.SUMMARY}"

@@ -18,7 +18,10 @@ def add_json(parser: ArgumentParser) -> None:
 
 def add_output(parser: ArgumentParser, what: str) -> None:
     parser.add_argument(
-        "-o", "--output", metavar="FILE", help=f"write {what} to a .tex or .pdf file"
+        "-o", "--output", metavar="FILE", help=f"write {what} to a .tex, .pdf or .html file"
+    )
+    parser.add_argument(
+        "--fragment", action="store_true", help="with -o FILE.tex: no preamble, for \\input"
     )
 
 
@@ -59,6 +62,20 @@ def add_model(parser: ArgumentParser) -> None:
     add_moments(parser)
 
 
+def add_range(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--over", metavar="NAME=LOW..HIGH", help="a parameter and its range, such as T=0..inf"
+    )
+
+
+def parameter_range(arguments: Namespace) -> tuple[str, tuple[str, str]]:
+    name, _, span = (arguments.over or "").partition("=")
+    low, dots, high = (span or "0..inf").partition("..")
+    if not (name.strip() and dots and low.strip() and high.strip()):
+        raise InputError("name a parameter and its range, as in --over T=100..2000")
+    return name.strip(), (low, high)
+
+
 def model_options(arguments: Namespace) -> dict[str, Any]:
     return {"set": settings(arguments), "time": arguments.time, "discount": arguments.discount}
 
@@ -73,11 +90,11 @@ def check_output(output: str | None, inputs: Iterable[str]) -> None:
             raise InputError(f"{output}: the output would overwrite an input")
 
 
-def deliver(text: str, output: str | None, write: Callable[[str], None]) -> None:
+def deliver(text: str, arguments: Namespace, write: Callable[..., None]) -> None:
     """Neither a closed pipe nor a failed write may lose the other output."""
     try:
-        if output:
-            write(output)
+        if arguments.output:
+            write(arguments.output, fragment=arguments.fragment)
     finally:
         print(text)
 

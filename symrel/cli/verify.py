@@ -40,5 +40,5 @@ def run(arguments: Namespace) -> int:
         if arguments.json
         else report.to_text(colour=shared.colour(), everything=arguments.all)
     )
-    shared.deliver(text, arguments.output, report.write)
+    shared.deliver(text, arguments, report.write)
     return report.exit_status

@@ -82,6 +82,7 @@ class Best:
     argument: float
     value: float
     position: str
+    seen: list[tuple[float, float]]  # the scan
 
 
 def best(
@@ -123,6 +124,9 @@ def best(
     scores = [score(x) for x in grid]
     if len(failures) > 2 or max(scores) == -math.inf:
         raise failures[0] if failures else InputError("the measure has no value in this range")
+    seen = [
+        (float(x), sign * float(y)) for x, y in zip(grid, scores, strict=True) if math.isfinite(y)
+    ]
     # Other peaks may be nearly as high on the grid, and higher between its points.
     peaks = [
         k
@@ -135,19 +139,19 @@ def best(
     highest = max(inner[0], *scores)
     noise = abs(highest) / Fraction(10) ** (min(digits) - 2) if math.isfinite(highest) else 0
     if all(s >= highest - noise for s in scores if s != -math.inf):
-        return Best(float(low), sign * float(highest), "everywhere")
+        return Best(float(low), sign * float(highest), "everywhere", seen)
     if scores[-1] >= highest - noise:
         if high is not None:
-            return Best(float(high), sign * float(scores[-1]), "upper end")
-        return Best(math.inf, sign * _limit(score, grid[-1], Fraction(_FAR)), "infinity")
+            return Best(float(high), sign * float(scores[-1]), "upper end", seen)
+        return Best(math.inf, sign * _limit(score, grid[-1], Fraction(_FAR)), "infinity", seen)
     if first >= highest - noise:
         value = (
             float(first)
             if scores[0] == first
             else _limit(lambda x: score(low + x), grid[1] - low, Fraction(1, _FAR))
         )
-        return Best(float(low), sign * value, "lower end")
-    return Best(float(inner[1]), sign * float(inner[0]), "interior")
+        return Best(float(low), sign * value, "lower end", seen)
+    return Best(float(inner[1]), sign * float(inner[0]), "interior", seen)
 
 
 def _limit(score: Callable[[Fraction], Fraction | float], x: Fraction, factor: Fraction) -> float:

@@ -18,6 +18,7 @@ from symrel.proof.problem import Problem
 from symrel.proof.verdict import UNREADABLE, Verdict
 from symrel.report import summary
 from symrel.report.blocks import Block, Code, Entry, Formula, Heading, Math, Paragraph, listed, own
+from symrel.report.paper_figures import paper_figures
 from symrel.report.prose import mathematics
 
 _MAX_STEPS = 7
@@ -47,6 +48,8 @@ def audit_blocks(audit: Audit) -> Iterator[Block]:
     for heading, members in summary.findings(verdicts):
         yield Heading(heading)
         yield from (Entry(list(_finding(v, texts[id(v)])), v.verdict) for v in members)
+    if figures := list(paper_figures(document.source)):
+        yield from (Heading("Figures, redrawn"), *figures)
     for derivation in document.derivations:
         yield Heading(derivation.title)
         yield Paragraph(derivation.text)

@@ -58,7 +58,40 @@ class Entry:
     verdict: str = ""
 
 
-Block = Heading | Paragraph | Formula | Grid | Entry
+@dataclass(frozen=True)
+class Series:
+    """``style`` is line, dashed, steps or points."""
+
+    label: str
+    x: Sequence[float]
+    y: Sequence[float]
+    style: str = "line"
+
+
+@dataclass(frozen=True)
+class Chart:
+    """The labels are plain text. With ``whole``, both axes count."""
+
+    x_label: str
+    y_label: str
+    series: Sequence[Series]
+    caption: str = ""
+    log_x: bool = False
+    log_y: bool = False
+    whole_x: bool = False
+    whole_y: bool = False
+
+
+@dataclass(frozen=True)
+class Diagram:
+    """Nodes are (label, x, y, is it down?); arrows are (from, to, label in our own LaTeX)."""
+
+    nodes: Sequence[tuple[str, float, float, bool]]
+    arrows: Sequence[tuple[int, int, str]]
+    caption: str = ""
+
+
+Block = Heading | Paragraph | Formula | Grid | Entry | Chart | Diagram
 
 
 def own(text: str) -> list[str | Math | Code]:

@@ -17,6 +17,7 @@ from symrel.models.transforms import moment_of
 from symrel.notation.from_sympy import sympy_latex
 from symrel.report.audit_blocks import number
 from symrel.report.blocks import Block, Code, Entry, Formula, Grid, Heading, Math, Paragraph, listed
+from symrel.report.pictures import state_diagram
 from symrel.report.summary import number_text
 
 _MAX_PRINTED_TERMS = 4 * SMALL
@@ -72,6 +73,7 @@ def model_blocks(solving: Solving) -> Iterator[Block]:
             ["The formulas hold for ", *listed([[Math(sympy_latex(c))] for c in order], ", "), "."]
         )
     if len(space.states) <= MAX_STATES:
+        yield state_diagram(space)
         yield _states(space)
 
 

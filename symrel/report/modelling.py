@@ -5,8 +5,9 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
+from pathlib import Path
 
 from symrel.errors import InputError
 from symrel.models import best, simulated
@@ -17,6 +18,7 @@ from symrel.models.reading import Source, read_model
 from symrel.models.solving import MAX_DIGITS, Solving
 from symrel.notation.plain import plain_name
 from symrel.numeric.numbers import Number, to_fraction
+from symrel.report.blocks import Chart, Heading, Paragraph, Series
 from symrel.report.solution import Solution
 
 Settings = Mapping[str, Number] | None
@@ -153,6 +155,16 @@ class BestParameter:
     measure: str
     value: float
     position: str
+    _chart: Chart = field(repr=False, compare=False)
+
+    def write(self, path: str | Path, *, fragment: bool = False) -> None:
+        from symrel.report.output import write_report
+
+        write_report(
+            path,
+            [Heading(f"The best {self.parameter}", 1), Paragraph(self.to_text()), self._chart],
+            fragment=fragment,
+        )
 
     def to_text(self) -> str:
         where = {
@@ -164,7 +176,11 @@ class BestParameter:
 
     def to_json(self) -> str:
         return json.dumps(
-            {k: json_number(v) if isinstance(v, float) else v for k, v in vars(self).items()},
+            {
+                k: json_number(v) if isinstance(v, float) else v
+                for k, v in vars(self).items()
+                if k[0] != "_"
+            },
             indent=2,
         )
 
@@ -202,4 +218,13 @@ def best_parameter(
         abs(system.symbols.numbers.get(parameter, Fraction(1))),
         1 if maximize else -1,
     )
-    return BestParameter(parameter, found.argument, measure, found.value, found.position)
+    middle = (
+        found.argument
+        if 0 < found.argument < math.inf
+        else abs(float(system.symbols.numbers.get(parameter, 1))) or 1
+    )
+    near = [
+        (x, y) for x, y in found.seen if high is not None or middle / 10 <= abs(x) <= 10 * middle
+    ]
+    chart = Chart(parameter, measure, [Series(measure, *zip(*near, strict=True))] if near else [])
+    return BestParameter(parameter, found.argument, measure, found.value, found.position, chart)

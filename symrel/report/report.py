@@ -46,9 +46,13 @@ class Report(Sequence[Verdict]):
     def to_json(self) -> str:
         return json.dumps({"claims": [verdict_data(v) for v in self._verdicts]}, indent=2)
 
-    def write(self, path: str | Path) -> None:
-        """Write the derivations and errata to a ``.tex`` or ``.pdf`` file."""
-        write_report(path, (block for audit in self._audits for block in audit_blocks(audit)))
+    def write(self, path: str | Path, *, fragment: bool = False) -> None:
+        """Write the derivations and errata to a ``.tex``, ``.pdf`` or ``.html`` file."""
+        write_report(
+            path,
+            (block for audit in self._audits for block in audit_blocks(audit)),
+            fragment=fragment,
+        )
 
     def __repr__(self) -> str:
         return self.to_text()

@@ -116,12 +116,12 @@ class Solution(Mapping[str, Measure]):
             {"states": self.states, "measures": measures, "conditions": conditions}, indent=2
         )
 
-    def write(self, path: str | Path) -> None:
+    def write(self, path: str | Path, *, fragment: bool = False) -> None:
         """Judge the steps of the derivation, and write it to a file."""
         from symrel.report.output import check_report_path, write_report
 
         check_report_path(Path(path))
-        write_report(path, self._blocks())
+        write_report(path, self._blocks(), fragment=fragment)
 
     def _blocks(self) -> Iterator[Block]:
         from symrel.audit.document import Document

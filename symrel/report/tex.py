@@ -13,10 +13,22 @@ from pathlib import Path
 from symrel.errors import InputError
 from symrel.notation.names import GREEK
 from symrel.notation.tokens import tokenize
-from symrel.report.blocks import Block, Code, Entry, Formula, Grid, Heading, Math, Text
+from symrel.report import tikz
+from symrel.report.blocks import (
+    Block,
+    Chart,
+    Code,
+    Diagram,
+    Entry,
+    Formula,
+    Grid,
+    Heading,
+    Math,
+    Text,
+)
 from symrel.report.prose import pieces
 
-PACKAGES = r"""\usepackage{amsmath,amssymb,graphicx}"""
+PACKAGES = r"""\usepackage{amsmath,amssymb,graphicx,pgfplots}"""
 
 # A formula that fits is centred. A longer one breaks before its top-level signs, and a single
 # piece that is still too wide is scaled down.
@@ -117,11 +129,17 @@ def render(block: Block) -> str:
         body = "%\n".join(rf"\symrelpiece{{{part}}}" for part in _broken(block.latex))
         return rf"\symrelformula{{{body}}}"
     if isinstance(block, Entry):
-        return "\n".join([r"\par\addvspace{\medskipamount}", *map(render, block.blocks)])
+        return "\n".join([r"\par\ifdim\lastskip=0pt\medskip\fi", *map(render, block.blocks)])
+    if isinstance(block, Chart | Diagram):
+        picture = (
+            tikz.chart(block, escape) if isinstance(block, Chart) else tikz.diagram(block, escape)
+        )
+        caption = rf"\par\nopagebreak{{\small {inline(block.caption)}\par}}" * bool(block.caption)
+        return rf"\par\medskip{{\centering\symrelfit{{{picture}}}{caption}\par}}\medskip"
     if isinstance(block, Grid):
         return _grid(block)
     text = rf"\textbf{{{inline(block.lead)}}} " * bool(block.lead) + inline(block.text)
-    return rf"\par{{\small {text}\par}}" if block.small else rf"\par {text}\par"
+    return rf"\par\nopagebreak[3]{{\small {text}\par}}" if block.small else rf"\par {text}\par"
 
 
 def _grid(grid: Grid) -> str:
@@ -135,7 +153,13 @@ def _grid(grid: Grid) -> str:
             *rows[start : start + _ROWS],
             r"\end{tabular}",
         ]
-        parts.append(r"\par\smallskip\symrelfit{" + "\n".join(table) + r"}\par\smallskip")
+        parts.append(
+            r"\par"
+            + r"\smallskip" * bool(start)
+            + r"\symrelfit{"
+            + "\n".join(table)
+            + r"}\par\smallskip"
+        )
     return "\n".join(parts)
 
 
