@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from symrel.proof.claim import Derivation as Derivation
     from symrel.proof.verdict import Verdict as Verdict
     from symrel.report.decisions import optimize as optimize
+    from symrel.report.modelling import Model as Model
     from symrel.report.modelling import best_parameter as best_parameter
     from symrel.report.modelling import derive as derive
     from symrel.report.modelling import simulate as simulate
@@ -37,6 +38,7 @@ _HOMES = {
     "Derivation": "proof.claim",
     "Doubling": "decisions.doubling.problem",
     "InputError": "errors",
+    "Model": "report.modelling",
     "ParallelRepair": "decisions.parallel_repair",
     "Report": "report.report",
     "Verdict": "proof.verdict",

@@ -2,8 +2,10 @@
 
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
+from symrel import verify
 from symrel.notation.statement import read_statement
 from symrel.proof.claim import Claim, context_of
 from symrel.proof.judge import judge
@@ -42,3 +44,9 @@ def verdicts(row, *, correct=False):
 def symrel_command(*arguments, cwd=ROOT):
     command = [sys.executable, "-m", "symrel", *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, cwd=cwd, check=False)
+
+
+@cache
+def audited(paper):
+    """Tests that share an audit must share an xdist group of the paper's name."""
+    return verify(paper, timeout=240, workers=1)

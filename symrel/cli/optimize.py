@@ -42,9 +42,9 @@ def run(arguments: Namespace) -> int:
     best: Any
     options = shared.model_options(arguments)
     if arguments.maximize or arguments.minimize or arguments.over or any(options.values()):
-        goal = {"maximize": arguments.maximize, "minimize": arguments.minimize}
+        options |= {"maximize": arguments.maximize, "minimize": arguments.minimize}
         best = symrel.best_parameter(
-            arguments.problem, *shared.parameter_range(arguments), **goal, **options
+            arguments.problem, *shared.parameter_range(arguments), **options
         )
     else:
         best = symrel.optimize(

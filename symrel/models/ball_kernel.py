@@ -128,7 +128,9 @@ class BallPeriod:
             integrals = self._quadrature(span, s, goal) if self.smooth else [self._exactly(span, s)]
             for clock, matrix in zip((None, *self.smooth), integrals, strict=True):
                 for i, row in enumerate(span.support):
-                    for j in row if matrix is not None else ():
+                    if matrix is None:
+                        break
+                    for j in row:
                         rows[i][j, clock] = rows[i].get((j, clock), 0) + matrix[i, j] * discount
             for i, j, clock, chance in self.fixed_firings(span):
                 rows[i][j, clock] = chance * (-s * ball(exact(span.end or 0))).exp()

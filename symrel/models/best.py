@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 from symrel.errors import InputError
 from symrel.models.estimates import Estimate, as_ball
@@ -18,9 +19,11 @@ from symrel.notation.from_sympy import name_of
 from symrel.numeric import values
 from symrel.tables import nearest
 
+Score = Any  # a Fraction, or a float if it is infinite or out of range
+
 _GRID = 64
 _FAR = 10**9  # an open end is approached to this factor of the parameter's own value
-_DIGITS = 26
+DIGITS = 26
 
 
 def curve(
@@ -93,10 +96,10 @@ def best(
     sign: int,
 ) -> Best:
     """Scan the range on a linear and a logarithmic grid, then narrow in on the highest sign * value."""
-    digits = [_DIGITS]
+    digits = [DIGITS]
     failures: list[InputError] = []
 
-    def score(x: Fraction) -> Fraction | float:
+    def score(x: Fraction) -> Score:
         try:
             estimate = at(x)
             if estimate is None or estimate.is_infinite:
@@ -154,7 +157,7 @@ def best(
     return Best(float(inner[1]), sign * float(inner[0]), "interior", seen)
 
 
-def _limit(score: Callable[[Fraction], Fraction | float], x: Fraction, factor: Fraction) -> float:
+def _limit(score: Callable[[Fraction], Score], x: Fraction, factor: Fraction) -> float:
     near, nearer = score(x), score(x * factor)
     if nearer == -math.inf or not math.isfinite(near):
         return float(near)
@@ -164,8 +167,8 @@ def _limit(score: Callable[[Fraction], Fraction | float], x: Fraction, factor: F
 
 
 def _golden(
-    score: Callable[[Fraction], Fraction | float], low: Fraction, high: Fraction
-) -> tuple[Fraction | float, Fraction]:
+    score: Callable[[Fraction], Score], low: Fraction, high: Fraction
+) -> tuple[Score, Fraction]:
     """On values with 26 digits, since a flat peak gives the place only half the digits."""
     ratio = Fraction(618034, 10**6)
     a, b = high - ratio * (high - low), low + ratio * (high - low)

@@ -106,7 +106,8 @@ def _sources(rows: Rows) -> dict[Any, list[Any]]:
 
 def closed_classes(rows: Rows) -> list[Rows]:
     sources = _sources(rows)
-    classes, settled = [], set()
+    classes: list[Rows] = []
+    settled: set[Any] = set()
     for point in rows:
         while point not in settled:
             ahead = reachable(rows, point)

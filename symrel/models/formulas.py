@@ -174,7 +174,8 @@ class Formulas:
         """What the formulas rest on beyond what makes the model valid."""
         for clocks in dict.fromkeys(self.space.clocks):
             self.transforms.breakpoints(clocks)
-        expr, totals = self.system.symbols.expr, {}
+        expr = self.system.symbols.expr
+        totals: dict[sp.Expr, None] = {}
         for state, edges in zip(self.space.states, self.space.edges, strict=True):
             groups: dict[object, sp.Expr] = {}
             for rule in (edge.rule for edge in edges):

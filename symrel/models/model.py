@@ -119,7 +119,9 @@ class System:
         return moves
 
     def _check_weight(self, rule: Rule, weight: Quantity, state: State) -> None:
-        chance = self.symbols.number(rule.probability.at(state)) if rule.probability else 1
+        chance = (
+            self.symbols.number(rule.probability.at(state)) if rule.probability else Fraction(1)
+        )
         if (value := self.symbols.number(weight)) < 0 or chance < 0:
             role, value = (
                 ("probability", Fraction(chance)) if chance < 0 else ("rate", value / chance)
@@ -130,7 +132,7 @@ class System:
         chances = [
             rule.probability.at(state) if rule.probability else Quantity(ONE) for rule in rules
         ]
-        total = sum(map(self.symbols.number, chances))
+        total = sum(map(self.symbols.number, chances), Fraction(0))
         if abs(total - 1) > Fraction(1, 2**380):
             event = f"clock '{rules[0].group}'" if isinstance(rules[0].group, str) else "this rate"
             raise InputError(

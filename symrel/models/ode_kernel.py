@@ -29,7 +29,7 @@ class OdePeriod:
     def __init__(self, period: Period, system: System) -> None:
         self.period, self.n = period, len(period.nodes)
         self.laws = {c: Law.of(system, c) for c in sorted(frozenset().union(*period.clocks))}
-        self.number = lambda expr: float(system.symbols.number_of(expr.xreplace({S: sp.S.Zero})))
+        self.system = system
         self.decays = np.array([self.number(decay) for decay in period.decays])
         self.discounted = np.array([not decay.has(S) for decay in period.decays])
         self.layers = [None, *self.laws]
@@ -41,6 +41,9 @@ class OdePeriod:
                 self.number(weight)
             )
         self.links = {key: matrix.tocsr() for key, matrix in groups.items()}
+
+    def number(self, expr: sp.Expr) -> float:
+        return float(self.system.symbols.number_of(expr.xreplace({S: sp.S.Zero})))
 
     def _laws(self, u: float, start: Fraction) -> dict[str, tuple[float, ...]]:
         return {c: tuple(map(float, law.at(arb(u), start))) for c, law in self.laws.items()}

@@ -10,7 +10,7 @@ spent in a state is carried by shadow nodes, which weigh the same paths by that 
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -31,7 +31,7 @@ S = sp.Symbol("#s", positive=True)  # the variable of the Laplace transform
 class Node(NamedTuple):
     state: int
     phases: tuple[tuple[str, int], ...] = ()
-    tag: Hashable = None  # a shadow's role, or the states passed through
+    tag: Any = None  # a shadow's role, or the states passed through
 
 
 class Step(NamedTuple):
@@ -133,17 +133,17 @@ class Process:
     def steps(self, node: Node) -> Iterator[Step]:
         space, system = self.space, self.system
         phases, running = dict(node.phases), self.running(node.state)
-        for clock, phase in node.phases:
-            if phase + 1 < self.stages[clock]:
-                later = node._replace(phases=tuple((c, k + (c == clock)) for c, k in node.phases))
-                rate = Quantity(system.clocks[clock].arguments[1])
+        for name, phase in node.phases:
+            if phase + 1 < self.stages[name]:
+                later = node._replace(phases=tuple((c, k + (c == name)) for c, k in node.phases))
+                rate = Quantity(system.clocks[name].arguments[1])
                 yield Step(later, rate, None, None, not running and not self._has_shadows)
         never = self._never_firing(node.state) if len(running) > 1 else ()
         for edge in space.edges[node.state]:
             clock, weight = edge.rule.clock, edge.weight
             if clock in never:
                 continue
-            if clock in phases:
+            if clock is not None and clock in phases:
                 if phases[clock] + 1 < self.stages[clock]:
                     continue
                 weight = weight._replace(
@@ -162,7 +162,7 @@ class Process:
             target = self._entered(edge.target, tuple(p for p in node.phases if p[0] in kept))
             goes_on = bool(kept & running)
             if goes_on and self.as_printed:
-                target = target._replace(tag=(*(node.tag or ()), edge.target))  # type: ignore[misc]
+                target = target._replace(tag=(*(node.tag or ()), edge.target))
             yield Step(target, weight, clock, edge, not goes_on)
 
     def _never_firing(self, state: int) -> list[str]:
@@ -193,11 +193,8 @@ class Process:
         while first < len(period.nodes):
             self._connect(family, first)
             first += 1
-        return [
-            out.key[0] if self.as_printed else out.key
-            for out in period.outputs[first_output:]
-            if isinstance(out.key, tuple)
-        ]
+        keys: list[Any] = [o.key for o in period.outputs[first_output:] if isinstance(o.key, tuple)]
+        return [key[0] for key in keys] if self.as_printed else keys
 
     def _place(self, family: frozenset[str], node: Node) -> int:
         period = self.periods[family]
@@ -235,7 +232,8 @@ class Process:
     def _connect(self, family: frozenset[str], place: int) -> None:
         period, expr = self.periods[family], self.system.symbols.expr
         node = period.nodes[place]
-        role, *details = (None,) if node.tag is None or self.as_printed else node.tag  # type: ignore[misc]
+        tag: Any = (None,) if node.tag is None or self.as_printed else node.tag
+        role, details = tag[0], tag[1:]
         steps = list(self.steps(node))
         decay = sp.Add(*(expr(step.weight) for step in steps if step.clock is None))
         period.decays.append(

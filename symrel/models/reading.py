@@ -339,7 +339,8 @@ class _Reader:
         )
 
     def _measures(self, own: list[str]) -> dict[str, Node]:
-        table, measures = self.table.table("measures"), {}
+        table = self.table.table("measures")
+        measures: dict[str, Node] = {}
         for key, given in table.entries.items():
             node = self._formula(table, key, given, [*self.parameters, *BUILT_IN, *own, *measures])
             measures[self._declare(table, key)] = node

@@ -44,7 +44,7 @@ def renewal(process: Process, time: Fraction, discount: Fraction) -> Estimate:
         process, periods, [k * unit / 4 for k in range(4 * steps + 1)], float(discount)
     )
     a, b, c = (
-        _solve(*(table[:, ::every] for table in tables), time / unit * 4 / every)
+        _solve(tables[0][:, ::every], tables[1][:, ::every], time / unit * 4 / every)
         for every in (4, 2, 1)
     )
     first, second = (4 * b - a) / 3, (4 * c - b) / 3

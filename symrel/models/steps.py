@@ -165,7 +165,7 @@ class _Writer:
                     * self._state(
                         self._name("mu", [i], passed), text, meaning, plain[output.node, None]
                     ),
-                )  # type: ignore[arg-type]
+                )
             else:
                 yield output.key, output.weight * _tidy(plain[output.node, output.clock])
         for (key, passed), outputs in exits.items():
@@ -216,7 +216,7 @@ class _Writer:
                 meaning = sp.Integral(
                     inflow.xreplace({u: v}) * sp.exp(-period.decays[j] * (u - v)), (v, 0, u)
                 )
-                name = self._name("y", [point.state], period.nodes[j].tag)  # type: ignore[arg-type]
+                name = self._name("y", [point.state], period.nodes[j].tag)
                 self._state(
                     name,
                     f"The chance of having come this way by ${u.name}$, if no clock fires.",

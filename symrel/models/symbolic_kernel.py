@@ -60,7 +60,7 @@ class Transients:
         return self._terms[start]
 
     def _inverted(self, transform: Ratio) -> Terms:
-        found = {}
+        found: Terms = {}
         for factor, order in poles(transform, self.z):
             if factor.degrees()[self.z] > 1:
                 raise NoClosedFormError("exponential transitions form a cycle while a clock runs")

@@ -66,6 +66,9 @@ class Claim:
         if self.correction is not None:
             object.__setattr__(self, "correction", as_latex(self.correction))
 
+    def _repr_latex_(self) -> str:
+        return f"$${self.latex}$$"
+
 
 _LISTS = ("assume", "define", "functions", "correction_assume")
 
@@ -98,3 +101,11 @@ class Derivation:
     title: str
     steps: Sequence[Claim]
     text: str = ""
+
+    def _repr_markdown_(self) -> str:
+        lines = [f"**{self.title}**", self.text]
+        for count, step in enumerate(self.steps, 1):
+            name = step.latex.partition(" = ")[0]
+            own = [d for d in step.define if d.startswith(f"{name} = ") and d != step.latex]
+            lines += [f"{count}. {step.text}", *(f"$${latex}$$" for latex in (*own, step.latex))]
+        return "\n\n".join(filter(None, lines))

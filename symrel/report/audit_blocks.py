@@ -17,10 +17,22 @@ from symrel.proof.claim import Claim, context_of
 from symrel.proof.problem import Problem
 from symrel.proof.verdict import UNREADABLE, Verdict
 from symrel.report import summary
-from symrel.report.blocks import Block, Code, Entry, Formula, Heading, Math, Paragraph, listed, own
+from symrel.report.blocks import (
+    Block,
+    Code,
+    Entry,
+    Formula,
+    Heading,
+    Math,
+    Paragraph,
+    Piece,
+    listed,
+    own,
+)
 from symrel.report.paper_figures import paper_figures
 from symrel.report.prose import mathematics
 
+_MAX_LISTED = 12
 _MAX_STEPS = 7
 _MAX_STEP_LENGTH = 260
 LEGEND = (
@@ -62,6 +74,18 @@ def audit_blocks(audit: Audit) -> Iterator[Block]:
         yield from (Paragraph(why, f"{where}.") for where, why in document.unjudged)
 
 
+def brief_blocks(audit: Audit) -> Iterator[Block]:
+    """For a notebook: every verdict if they are few, and otherwise the findings."""
+    verdicts = [verdict for links in audit.verdicts for verdict in links]
+    if len(verdicts) > 1:
+        yield Paragraph(summary.counts(verdicts))
+    for verdict in verdicts:
+        if not verdict.holds:
+            yield from _finding(verdict, "")
+        elif len(verdicts) <= _MAX_LISTED:
+            yield from (_formula(verdict), Paragraph(_outcome(verdict)))
+
+
 def number(text: str) -> Math:
     """A value such as 5/3 or 1.2e-8."""
     text = re.sub(
@@ -79,9 +103,11 @@ def _formula(verdict: Verdict) -> Block:
 
 def _finding(verdict: Verdict, text: str) -> Iterator[Block]:
     words = " ".join(filter(None, [verdict.erratum, text]))
-    yield Paragraph([Code(verdict.id), f" {words} Printed:"], verdict.where)
+    yield Paragraph(
+        [Code(verdict.id), f" {words} Printed:"], verdict.where or verdict.verdict.capitalize()
+    )
     yield _formula(verdict)
-    parts: list[str | Math | Code] = _outcome(verdict)
+    parts: list[Piece] = _outcome(verdict)
     if verdict.values:
         point = listed(
             [[Math(f"{name} = {number(x).latex}")] for name, x in summary.witness_parts(verdict)],
@@ -136,11 +162,15 @@ def _size(left: str, right: str) -> str:
     )
 
 
-def _outcome(verdict: Verdict) -> list[str | Math | Code]:
+def _method(text: str, *, as_typed: bool) -> list[Piece]:
+    return [Code(text)] if as_typed else own(text)
+
+
+def _outcome(verdict: Verdict) -> list[Piece]:
     method = verdict.method.split("\n")[0]
-    parts = [
+    parts: list[Piece] = [
         f"{verdict.verdict.capitalize()}: ",
-        *([Code(method)] if verdict.verdict == UNREADABLE or "internal" in method else own(method)),
+        *_method(method, as_typed=verdict.verdict == UNREADABLE or "internal" in method),
         ".",
     ]
     if verdict.conditions:
@@ -156,7 +186,7 @@ def claim_blocks(
     for count, (claim, verdicts) in enumerate(claims, 1):
         definitions, conditions = _setting(claim)
         lead = f"{count}. {claim.where}" if numbered else claim.where
-        words: list[str | Math | Code] = [*([] if brief else [Code(claim.id), " "]), claim.text]
+        words: list[Piece] = [*([] if brief else [Code(claim.id), " "]), claim.text]
         assumed = [
             own(item) for item in dict.fromkeys(item for v in verdicts for item in v.assumed)
         ]
@@ -226,7 +256,7 @@ def _steps(verdict: Verdict) -> list[Block]:
         return []
     return [
         Paragraph(
-            [step.reason, *([" ", Math(step.latex)] if step.latex else [])],
+            [step.reason, " ", Math(step.latex)] if step.latex else step.reason,
             f"({chr(97 + k)})",
             small=True,
         )

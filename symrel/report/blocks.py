@@ -22,7 +22,8 @@ class Code:
     text: str
 
 
-Text = str | Sequence[str | Math | Code]
+Piece = str | Math | Code
+Text = str | Sequence[Piece]
 
 
 @dataclass(frozen=True)
@@ -94,10 +95,10 @@ class Diagram:
 Block = Heading | Paragraph | Formula | Grid | Entry | Chart | Diagram
 
 
-def own(text: str) -> list[str | Math | Code]:
+def own(text: str) -> list[Piece]:
     """A text that symrel wrote, whose mathematics comes from its own printer."""
     return [Math(part) if k % 2 else part for k, part in enumerate(text.split("$"))]
 
 
-def listed(parts: Sequence[Sequence[str | Math | Code]], separator: str) -> list[str | Math | Code]:
+def listed(parts: Sequence[Sequence[Piece]], separator: str) -> list[Piece]:
     return [piece for part in parts for piece in (separator, *part)][1:]

@@ -26,6 +26,7 @@ from symrel.report import (
     decisions_unit,
 )
 from symrel.report.blocks import Block
+from symrel.report.markdown import markdown
 from symrel.report.output import write_report
 from symrel.report.pictures import decision_charts
 
@@ -71,7 +72,7 @@ class Optimum:
         return self.to_text()
 
     def _repr_markdown_(self) -> str:
-        return decisions_text.markdown(self._view().summary(self._solution))
+        return markdown(self._view().summary(self._solution))
 
     def _view(self) -> Any:
         return _VIEWS[type(self._solution)]

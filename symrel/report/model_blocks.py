@@ -3,28 +3,42 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from fractions import Fraction
 
 import sympy as sp
 
 from symrel.models.closed_form import SMALL, ClosedForm
+from symrel.models.formulas import Formulas
 from symrel.models.measures import OVER_TIME
 from symrel.models.quantities import Quantity
 from symrel.models.setting import measure_symbol
-from symrel.models.solving import Result, Solving
-from symrel.models.states import StateSpace
+from symrel.models.solving import Result
+from symrel.models.states import StateSpace, remarks
 from symrel.models.steps import MAX_STATES, state_numbers
 from symrel.models.transforms import moment_of
 from symrel.notation.from_sympy import sympy_latex
 from symrel.report.audit_blocks import number
-from symrel.report.blocks import Block, Code, Entry, Formula, Grid, Heading, Math, Paragraph, listed
+from symrel.report.blocks import (
+    Block,
+    Code,
+    Entry,
+    Formula,
+    Grid,
+    Heading,
+    Math,
+    Paragraph,
+    Piece,
+    Text,
+    listed,
+)
 from symrel.report.pictures import state_diagram
 from symrel.report.summary import number_text
 
 _MAX_PRINTED_TERMS = 4 * SMALL
 
 
-def model_blocks(solving: Solving) -> Iterator[Block]:
-    space, system = solving.space, solving.system
+def model_blocks(space: StateSpace, formulas: Formulas | None = None) -> Iterator[Block]:
+    system = space.system
     symbols = system.symbols
     yield Heading(system.title or "A model", 1)
     yield Heading("Assumptions and notation")
@@ -34,7 +48,7 @@ def model_blocks(solving: Solving) -> Iterator[Block]:
         else "A clock keeps its age while it runs, unless a transition restarts it."
     )
     sentences = [f"The model has {len(space.states):,} states.", memory * bool(system.clocks)]
-    yield Paragraph(" ".join([*sentences, *(remark + "." for remark in solving.remarks)]))
+    yield Paragraph(" ".join([*sentences, *(remark + "." for remark in remarks(space))]))
     values = [
         [
             Math(
@@ -53,7 +67,7 @@ def model_blocks(solving: Solving) -> Iterator[Block]:
     for name, clock in system.clocks.items():
         if clock.name:
             g = sympy_latex(sp.Symbol(clock.name))
-            words = [
+            words: list[Piece] = [
                 "has any density ",
                 Math(g),
                 ", with transform ",
@@ -62,13 +76,13 @@ def model_blocks(solving: Solving) -> Iterator[Block]:
                 Math(sympy_latex(moment_of(clock.name, 1))),
             ]
         else:
-            arguments = [
+            arguments: list[list[Piece]] = [
                 [f"{role} " * (len(role) > 2), Math(sympy_latex(symbols.expr(Quantity(node))))]
                 for role, node in zip(clock.roles, clock.arguments, strict=True)
             ]
-            words = [f"is {clock.kind.removesuffix('Rate')} with ", *listed(arguments, " and ")]  # type: ignore[list-item]
-        yield Paragraph([Code(name), " ", *words, "."], "Clock")  # type: ignore[list-item]
-    if solving.formulas and (order := solving.formulas.order()):
+            words = [f"is {clock.kind.removesuffix('Rate')} with ", *listed(arguments, " and ")]
+        yield Paragraph([Code(name), " ", *words, "."], "Clock")
+    if formulas and (order := formulas.order()):
         yield Paragraph(
             ["The formulas hold for ", *listed([[Math(sympy_latex(c))] for c in order], ", "), "."]
         )
@@ -77,20 +91,20 @@ def model_blocks(solving: Solving) -> Iterator[Block]:
         yield _states(space)
 
 
-def _short(value: object) -> str:
-    text = number_text(value)  # type: ignore[arg-type]
-    return text if len(text) < 20 else f"{float(value):.15g}"  # type: ignore[arg-type]
+def _short(value: Fraction) -> str:
+    text = number_text(value)
+    return text if len(text) < 20 else f"{float(value):.15g}"
 
 
 def _states(space: StateSpace) -> Grid:
     system = space.system
     numbers = state_numbers([space.label(k) for k in range(len(space.states))])
-    rows = []
+    rows: list[list[Text]] = []
     for k, state in sorted(enumerate(space.states), key=lambda pair: numbers[pair[0]]):
-        moves = []
+        moves: list[list[Piece]] = []
         for edge in space.edges[k]:
             weight = system.symbols.expr(edge.weight)
-            how = [Code(edge.rule.clock), " "] if edge.rule.clock else []
+            how: list[Piece] = [Code(edge.rule.clock), " "] if edge.rule.clock else []
             moves.append(
                 [
                     f"to {numbers[edge.target]}: ",
@@ -99,8 +113,8 @@ def _states(space: StateSpace) -> Grid:
                 ]
             )
         status = "" if system.is_up is None else "up" if system.is_up(state) else "down"
-        rows.append([str(numbers[k]), [Code(space.label(k))], status, listed(moves, "; ")])  # type: ignore[arg-type]
-    return Grid(["No.", "State", "", "Transitions"], rows)  # type: ignore[arg-type]
+        rows.append([str(numbers[k]), [Code(space.label(k))], status, listed(moves, "; ")])
+    return Grid(["No.", "State", "", "Transitions"], rows)
 
 
 def result_blocks(results: Iterable[Result], digits: int) -> Iterator[Block]:
@@ -112,11 +126,13 @@ def result_blocks(results: Iterable[Result], digits: int) -> Iterator[Block]:
             blocks += _named(name + "(t)" * (result.name in OVER_TIME), result.formula)
         elif result.transform:
             blocks += _named(name + "^{*}(s)", result.transform)
-        value = ["Value: ", number(result.estimate.text(digits)), ". "] if result.estimate else []
+        value: list[Piece] = (
+            ["Value: ", number(result.estimate.text(digits)), ". "] if result.estimate else []
+        )
         remarks = ". ".join(
             filter(None, [result.note.capitalize(), result.check and f"Check: {result.check}"])
         )
-        yield Entry([*blocks, Paragraph([*value, remarks + "." * bool(remarks)], small=not value)])  # type: ignore[list-item]
+        yield Entry([*blocks, Paragraph([*value, remarks + "." * bool(remarks)], small=not value)])
 
 
 def _named(name: str, formula: ClosedForm) -> list[Block]:

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 from symrel.errors import InputError
 from symrel.models import best, simulated
@@ -16,12 +17,30 @@ from symrel.models.measures import DISCOUNTED, OVER_TIME, basic, chosen
 from symrel.models.model import System
 from symrel.models.reading import Source, read_model
 from symrel.models.solving import MAX_DIGITS, Solving
+from symrel.models.states import explore
 from symrel.notation.plain import plain_name
 from symrel.numeric.numbers import Number, to_fraction
 from symrel.report.blocks import Chart, Heading, Paragraph, Series
 from symrel.report.solution import Solution
 
 Settings = Mapping[str, Number] | None
+
+
+class Model(dict[str, Any]):
+    """A model written in Python, with the keys of a model file. It is checked at once.
+
+    Any mapping with those keys will do as a model; this one also shows itself in a notebook.
+    """
+
+    def __init__(self, entries: Mapping[str, Any] | None = None, /, **more: Any) -> None:
+        super().__init__(entries or {}, **more)
+        read_model(self)
+
+    def _repr_markdown_(self) -> str:
+        from symrel.report.markdown import markdown
+        from symrel.report.model_blocks import model_blocks
+
+        return markdown(model_blocks(explore(read_model(self), symbolic=False)))
 
 
 def derive(
@@ -210,7 +229,7 @@ def best_parameter(
     if high is not None and high <= low:
         raise InputError(f"the range from {between[0]} to {between[1]} is empty")
     parameter = plain_name(parameter)
-    curve = best.curve(system, measure, parameter, 26, when, rate)
+    curve = best.curve(system, measure, parameter, best.DIGITS, when, rate)
     found = best.best(
         curve,
         low,
@@ -226,5 +245,9 @@ def best_parameter(
     near = [
         (x, y) for x, y in found.seen if high is not None or middle / 10 <= abs(x) <= 10 * middle
     ]
-    chart = Chart(parameter, measure, [Series(measure, *zip(*near, strict=True))] if near else [])
+    chart = Chart(
+        parameter,
+        measure,
+        [Series(measure, [x for x, _ in near], [y for _, y in near])] if near else [],
+    )
     return BestParameter(parameter, found.argument, measure, found.value, found.position, chart)

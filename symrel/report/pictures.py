@@ -62,7 +62,7 @@ def decision_charts(best: Any) -> Iterator[Chart]:
     elif hasattr(best, "repair"):
         cells = [(m, state) for m, states in enumerate(best.repair, 1) for state in states]
         if cells:
-            series = Series("repair", *zip(*cells, strict=True), style="points")  # type: ignore[misc]
+            series = Series("repair", [m for m, _ in cells], [k for _, k in cells], "points")
             yield Chart(
                 "periods left",
                 "state",
@@ -75,11 +75,7 @@ def decision_charts(best: Any) -> Iterator[Chart]:
         yield _intervals(best)
     elif hasattr(best, "trade_off"):
         for objective, curve in best.trade_off.items():
-            points = [
-                (float(p.cost), float(getattr(p, objective)))
-                for p in curve.points
-                if getattr(p, objective) is not None
-            ]
+            points = [(float(p.cost), float(p.value)) for p in curve.points]
             if points:
                 costs, values = zip(*points, strict=True)
                 series = Series(objective, costs, values, "steps")

@@ -10,7 +10,8 @@ from symrel.audit.runner import Audit
 from symrel.proof.verdict import Verdict
 from symrel.report import summary
 from symrel.report.as_json import verdict_data
-from symrel.report.audit_blocks import audit_blocks
+from symrel.report.audit_blocks import audit_blocks, brief_blocks
+from symrel.report.markdown import markdown
 from symrel.report.output import write_report
 from symrel.report.terminal import Terminal
 
@@ -58,5 +59,4 @@ class Report(Sequence[Verdict]):
         return self.to_text()
 
     def _repr_markdown_(self) -> str:
-        lines = [f"- {v._repr_latex_() or f'**{v.verdict}**'}" for v in self._verdicts]
-        return "\n".join([summary.counts(self._verdicts), "", *lines])
+        return markdown(block for audit in self._audits for block in brief_blocks(audit))

@@ -26,7 +26,7 @@ class Measure:
     def __init__(self, result: Result, digits: int) -> None:
         self._result = result
         self.name, self.check, self.note = result.name, result.check, result.note
-        self.decimal = result.estimate and result.estimate.text(digits)
+        self.decimal = result.estimate.text(digits) if result.estimate else None
         self.value = None if self.decimal is None else float(self.decimal)
 
     @property
@@ -40,7 +40,7 @@ class Measure:
 
     @property
     def latex(self) -> str | None:
-        return self._result.formula and self._result.formula.text(latex=True)
+        return self._result.formula.text(latex=True) if self._result.formula else None
 
     def __repr__(self) -> str:
         return "\n".join(_lines(self))
@@ -128,7 +128,7 @@ class Solution(Mapping[str, Measure]):
         from symrel.audit.runner import audit
         from symrel.report import audit_blocks, model_blocks, summary
 
-        yield from model_blocks.model_blocks(self._solving)
+        yield from model_blocks.model_blocks(self._solving.space, self._solving.formulas)
         yield from (Heading(self.derivation.title), Paragraph(self.derivation.text))
         if steps := tuple(self.derivation.steps):
             (judged,) = audit([Document("", claims=steps)], 60, None, None)
@@ -146,12 +146,10 @@ class Solution(Mapping[str, Measure]):
         return self.to_text()
 
     def _repr_markdown_(self) -> str:
-        cells = (
-            (name, m.decimal or "", (m._repr_latex_() or "").replace("|", r"\vert "))
-            for name, m in self.items()
-        )
-        rows = (f"| {' | '.join(row)} |" for row in cells)
-        return "\n".join(["| Measure | Value | Formula |", "|---|---|---|", *rows])
+        from symrel.report.markdown import markdown
+        from symrel.report.model_blocks import result_blocks
+
+        return markdown(result_blocks((m._result for m in self.values()), self._solving.digits))
 
 
 def _lines(measure: Measure) -> Iterator[str]:

@@ -1,14 +1,15 @@
 import pytest
 from symrel.papers.multistate_repair.formulas import FORMULAS
 
-from symrel import DegradingUnit, optimize, to_function, verify
+from symrel import DegradingUnit, optimize, to_function
+from tests.support import audited
 
 pytestmark = pytest.mark.xdist_group("multistate-repair")
 
 
 @pytest.fixture(scope="module")
 def report():
-    return verify("multistate-repair", timeout=240)
+    return audited("multistate-repair")
 
 
 def test_every_claim_is_proved_or_an_erratum_with_a_proved_correction(report):

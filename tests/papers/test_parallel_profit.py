@@ -2,14 +2,14 @@ import mpmath
 import numpy as np
 import pytest
 
-from symrel import verify
+from tests.support import audited
 
 pytestmark = pytest.mark.xdist_group("parallel-profit")
 
 
 @pytest.fixture(scope="module")
 def report():
-    return verify("parallel-profit", timeout=240)
+    return audited("parallel-profit")
 
 
 def test_every_claim_is_decided_and_every_erratum_corrected(report):

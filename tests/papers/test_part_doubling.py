@@ -1,14 +1,15 @@
 import pytest
 from symrel.papers.part_doubling.formulas import FORMULAS
 
-from symrel import Doubling, optimize, to_function, verify
+from symrel import Doubling, optimize, to_function
+from tests.support import audited
 
 pytestmark = pytest.mark.xdist_group("part-doubling")
 
 
 @pytest.fixture(scope="module")
 def report():
-    return verify("part-doubling", timeout=240)
+    return audited("part-doubling")
 
 
 def test_every_claim_is_proved_or_an_erratum_with_a_proved_correction(report):

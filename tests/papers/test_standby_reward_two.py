@@ -9,7 +9,7 @@ pytestmark = pytest.mark.xdist_group("standby-reward-two")
 
 @pytest.fixture(scope="module")
 def report():
-    return verify(*part_two.derivations(), timeout=240)
+    return verify(*part_two.derivations(), timeout=240, workers=1)
 
 
 def test_every_claim_is_proved_or_an_erratum_with_a_proved_correction(report):

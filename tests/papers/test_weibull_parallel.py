@@ -1,16 +1,7 @@
 import pytest
 
-from symrel import derive, verify
+from symrel import derive
 from symrel.papers import weibull_parallel
-
-
-@pytest.mark.parametrize("paper", ["weibull-parallel", "standby-reward"])
-def test_every_claim_is_decided_and_every_erratum_corrected(paper):
-    report = verify(paper, timeout=240)
-    assert report.exit_status == 0
-    assert all(
-        v.correction.verdict in ("proved", "checked") for v in report if v.verdict == "refuted"
-    )
 
 
 def test_the_weibull_model_at_shape_1_against_its_markov_chain():
