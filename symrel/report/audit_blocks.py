@@ -191,11 +191,8 @@ def claim_blocks(
             own(item) for item in dict.fromkeys(item for v in verdicts for item in v.assumed)
         ]
         if not brief and (conditions or assumed):
-            words += [
-                " Assuming ",
-                *listed([*([Math(c)] for c in conditions), *assumed], "; "),
-                ".",
-            ]
+            stated: list[list[Piece]] = [[Math(condition)] for condition in conditions]
+            words += [" Assuming ", *listed(stated + assumed, "; "), "."]
         blocks: list[Block] = [Paragraph(words, lead.strip())]
         # A name that this step defines and then evaluates makes one chain: p = integral = value.
         name, _, value = verdicts[0].typeset.partition(" = ")

@@ -52,7 +52,7 @@ def summary(best: Policy) -> Iterator[Block]:
         lambda s: [s, best.policy[s], *(show(column[s]) for column in columns.values())],
     )
     yield from _later_decisions(best)
-    text = form.arithmetic(best.exact).text
+    text = str(form.arithmetic(best.exact).text)
     if best.iteration_count:
         text = f"{text[:-1]}, by {counted(best.iteration_count, 'round')} of policy iteration."
     if best.error_bound is not None:

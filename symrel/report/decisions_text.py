@@ -1,4 +1,4 @@
-"""A decision's summary as plain text and as Markdown. Summaries hold no formulas."""
+"""A decision's summary as plain text. Summaries hold no formulas."""
 
 from __future__ import annotations
 

@@ -19,6 +19,8 @@ _BUDGET = 400_000
 
 def follow_trends(hunt: Hunt) -> Trial | None:
     """If the numerics give out while the margin heads for zero, the hunt is left in doubt."""
+    if hunt.space.problem.is_computed:  # a solver's answers have no trend to follow
+        return None
     end = hunt.spent + _BUDGET
     for start in [trial.point for trial in hunt.having(HOLDS) if trial.point.is_plain][:2]:
         for path in _paths(hunt, start):
