@@ -186,7 +186,7 @@ def claim_blocks(
     for count, (claim, verdicts) in enumerate(claims, 1):
         definitions, conditions = _setting(claim)
         lead = f"{count}. {claim.where}" if numbered else claim.where
-        words: list[Piece] = [*([] if brief else [Code(claim.id), " "]), claim.text]
+        words: list[Piece] = [claim.text] if brief else [Code(claim.id), " ", claim.text]
         assumed = [
             own(item) for item in dict.fromkeys(item for v in verdicts for item in v.assumed)
         ]
