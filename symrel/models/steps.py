@@ -173,7 +173,7 @@ class _Writer:
             names = [self._name(stem, ends, passed) for stem in ("p", "q^*")]
             clock = outputs[0].clock
             texts = (
-                f"Clock '{clock}' fires."
+                f"The {clock} clock fires."
                 if clock
                 else "An exponential transition ends the period.",
                 "The transform of its time.",

@@ -68,7 +68,7 @@ def from_sympy(expr: sp.Basic) -> Node:
         terms = sorted(expr.as_ordered_terms(), key=lambda term: term.could_extract_minus_sign())
         return Apply("add", tuple(map(from_sympy, terms)))
     if isinstance(expr, sp.exp):
-        return apply("pow", E, from_sympy(expr.args[0]))
+        return apply("pow", E, _exponent(expr.args[0]))
     if isinstance(expr, sp.Mul | sp.Pow):
         return _product(expr)
     if type(expr) in _OPS:
@@ -97,6 +97,16 @@ def _call(expr: sp.Basic) -> Call:
     indices, arguments = map(int, counts[:2]) if counts else (0, len(expr.args))
     signature = Signature(name_of(sp.Symbol(name)), indices, arguments)
     return Call(signature, tuple(map(from_sympy, expr.args[: indices + arguments])))
+
+
+def _exponent(expr: sp.Expr) -> Node:
+    """A sum of rates comes before the time, and its sign before both: -(a + b) t."""
+    factors = sp.Mul.make_args(expr)
+    sums = [f for f in factors if f.is_Add and all(t.could_extract_minus_sign() for t in f.args)]
+    rest = [f for f in factors if f not in sums]
+    if len(sums) != 1 or len(rest) != 1 or not rest[0].is_Symbol:
+        return from_sympy(expr)
+    return apply("neg", apply("mul", from_sympy(-sums[0]), from_sympy(rest[0])))
 
 
 def _product(expr: sp.Expr) -> Node:

@@ -85,10 +85,10 @@ class Chart:
 
 @dataclass(frozen=True)
 class Diagram:
-    """Nodes are (label, x, y, is it down?); arrows are (from, to, label in our own LaTeX)."""
+    """Nodes are (label, x, y, is it down?); arrows are (from, to, our own LaTeX, bend)."""
 
     nodes: Sequence[tuple[str, float, float, bool]]
-    arrows: Sequence[tuple[int, int, str]]
+    arrows: Sequence[tuple[int, int, str, int]]
     caption: str = ""
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import math
+import textwrap
 from typing import Any
 
 from matplotlib import rc_context
@@ -22,8 +23,15 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-def drawn(block: Chart | Diagram, kind: str) -> bytes:
+def drawn(block: Chart | Diagram, kind: str, *, captioned: bool = False) -> bytes:
     figure = _chart(block) if isinstance(block, Chart) else _diagram(block)
+    if captioned and block.caption:
+        parts = enumerate(block.caption.split("$"))
+        text = "".join(_mathematics(part.replace(" ", "")) if k % 2 else part for k, part in parts)
+        lines = textwrap.fill(
+            text, max(60, int(14 * figure.get_figwidth())), break_long_words=False
+        )
+        figure.text(0.5, -0.04, lines, ha="center", va="top", fontsize=9)
     buffer = io.BytesIO()
     undated = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}.get(kind)
     with rc_context({"svg.hashsalt": "symrel"}):
@@ -65,7 +73,7 @@ def _mathematics(latex: str) -> str:
 
 
 def _diagram(block: Diagram) -> Figure:
-    places = [(1.35 * x, y) for _, x, y, _ in block.nodes]
+    places = [(1.35 * x, 1.2 * y) for _, x, y, _ in block.nodes]
     xs, ys = zip(*places, strict=True)
     width, height = max(xs) - min(xs) + 1.2, max(ys) - min(ys) + 1.3
     figure = Figure(figsize=(1.25 * width, 1.25 * height))
@@ -83,7 +91,7 @@ def _diagram(block: Diagram) -> Figure:
             markeredgecolor="black",
         )
         axes.text(x, y, _literal(label), ha="center", va="center")
-    for source, target, label in block.arrows:
+    for source, target, label, degrees in block.arrows:
         (a, b), (c, d) = places[source], places[target]
         if source == target:
             ends, bend, shrink, place = (
@@ -94,9 +102,9 @@ def _diagram(block: Diagram) -> Figure:
             )
         else:
             length = math.hypot(c - a, d - b)
-            ends, bend, shrink = ((a, b), (c, d)), 0.36 if length > 2.5 else 0.16, 16
-            lift = bend / 2 + 0.1 / length
-            place = (a + 0.45 * (c - a) - lift * (d - b), b + 0.45 * (d - b) + lift * (c - a))
+            ends, bend, shrink = ((a, b), (c, d)), degrees / 90, 16
+            lift = bend / 2 + 0.1 / length * bool(bend)
+            place = (a + (c - a) / 2 - lift * (d - b), b + (d - b) / 2 + lift * (c - a))
         axes.add_patch(
             FancyArrowPatch(
                 *ends,

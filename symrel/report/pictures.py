@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,27 +10,17 @@ import sympy as sp
 from symrel.models.states import StateSpace
 from symrel.models.steps import state_numbers
 from symrel.notation.from_sympy import sympy_latex
+from symrel.report import layout
 from symrel.report.blocks import Chart, Diagram, Series
 
 MAX_DRAWN_STATES = 40
 _MAX_INTERVALS = 12
 
 
-def state_diagram(space: StateSpace) -> Diagram:
-    """States stand in columns, by their distance from the initial one."""
-    system, depths = space.system, {0: 0}
-    for source, edges in enumerate(space.edges):  # the states are in breadth-first order
-        for edge in edges:
-            depths.setdefault(edge.target, depths[source] + 1)
-    sizes, placed = Counter(depths.values()), Counter[int]()
-    numbers = state_numbers([space.label(k) for k in depths])
-    nodes = []
-    for k, depth in sorted(depths.items()):
-        is_down = bool(system.is_up and not system.is_up(space.states[k]))
-        nodes.append(
-            (str(numbers[k]), float(depth), (sizes[depth] - 1) / 2 - placed[depth], is_down)
-        )
-        placed[depth] += 1
+def state_diagram(space: StateSpace, *, with_key: bool = False) -> Diagram:
+    system = space.system
+    labels = [space.label(k) for k in range(len(space.states))]
+    numbers = state_numbers(labels)
     arrows: dict[tuple[int, int], list[str]] = {}
     for source, edges in enumerate(space.edges):
         for edge in edges:
@@ -43,9 +32,20 @@ def state_diagram(space: StateSpace) -> Diagram:
             arrows.setdefault((source, edge.target), []).append(
                 sympy_latex(clock * system.symbols.expr(edge.weight))
             )
-    caption = "The states, numbered as in the table. Squares are down." if system.is_up else ""
+    places = layout.places(len(labels), arrows)
+    nodes = [
+        (str(number), *place, bool(system.is_up and not system.is_up(state)))
+        for number, place, state in zip(numbers, places, space.states, strict=True)
+    ]
+    key = "; ".join(f"{k}: {label}" for k, label in sorted(zip(numbers, labels, strict=True)))
+    caption = key.replace("$", "") if with_key else "The states, numbered as in the table"
     return Diagram(
-        nodes, [(*ends, r",\ ".join(labels)) for ends, labels in arrows.items()], caption
+        nodes,
+        [
+            (*ends, r",\ ".join(rates), layout.bend(ends, arrows, places))
+            for ends, rates in arrows.items()
+        ],
+        caption + (". Squares are down." if system.is_up else "."),
     )
 
 

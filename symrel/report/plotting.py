@@ -54,7 +54,7 @@ class Picture:
     def _drawn(self, kind: str) -> bytes:
         from symrel.report.drawing import drawn  # Matplotlib takes a while to load
 
-        return drawn(self._block, kind)
+        return drawn(self._block, kind, captioned=True)
 
     def _csv(self) -> str:
         if not isinstance(self._block, Chart):
@@ -106,7 +106,7 @@ def plot(
             raise system.error(
                 f"{len(space.states):,} states are too many to draw; the limit is {pictures.MAX_DRAWN_STATES}"
             )
-        return Picture(pictures.state_diagram(space))
+        return Picture(pictures.state_diagram(space, with_key=True))
     if parameter is None or between is None or not measures:
         raise InputError("a plot needs a measure, and a parameter with its range")
     parameter, names = plain_name(parameter), chosen(system, measures, time=True, discount=True)

@@ -46,16 +46,15 @@ def chart(block: Chart, escape: Callable[[str], str]) -> str:
 
 
 def diagram(block: Diagram, escape: Callable[[str], str]) -> str:
-    lines = [r"\begin{tikzpicture}[>=latex, x=3.1cm, y=2.3cm, font=\small]"]
+    lines = [r"\begin{tikzpicture}[>=latex, x=3.1cm, y=2.7cm, font=\small]"]
     for k, (label, x, y, is_down) in enumerate(block.nodes):
         shape = "rectangle, fill=gray!25" if is_down else "circle"
         lines.append(
             rf"\node[draw, {shape}, minimum size=8mm] (s{k}) at ({x:g},{y:g}) {{{escape(label)}}};"
         )
-    for source, target, label in block.arrows:
-        is_far = math.dist(block.nodes[source][1:3], block.nodes[target][1:3]) > 1.9
-        way = "loop above" if source == target else f"bend left={32 if is_far else 14}"
-        place = "above" if source == target else "auto, pos=0.42"
+    for source, target, label, bend in block.arrows:
+        way = "loop above" if source == target else f"bend left={bend}"
+        place = "above" if source == target else "auto" if bend else "fill=white"
         lines.append(
             rf"\path[->] (s{source}) edge[{way}] node[{place}, inner sep=1.5pt] {{${label}$}} (s{target});"
         )
