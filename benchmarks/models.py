@@ -37,7 +37,7 @@ def is_up(space: StateSpace) -> list[bool]:
 
 
 def bare_elimination(space: StateSpace) -> None:
-    """Grassmann, Taksar and Heyman's algorithm on fractions of FLINT polynomials."""
+    """Grassmann, Taksar and Heyman's algorithm on FLINT polynomials, least fill-in first."""
     ring = Ring(rate for row in rates(space) for rate in row.values())
     zero, one = (fmpq_mpoly_ctx.constant(ring.context, k) for k in (0, 1))
 
@@ -52,11 +52,14 @@ def bare_elimination(space: StateSpace) -> None:
     ]
     for row, up in zip(rows, is_up(space), strict=True):
         row |= {"time": (one, one), "up": (one * up, one)}
-    for k in reversed(range(1, len(rows))):
+    left = set(range(len(rows)))
+    while len(left) > 1:
+        k = min(left - {0}, key=lambda j: (len(rows[j]) * sum(j in rows[i] for i in left), j))
+        left.remove(k)
         out = (zero, one)
-        for j in rows[k].keys() & range(k):
+        for j in rows[k].keys() & left:
             out = plus(out, rows[k][j])
-        for row in (row for row in rows[:k] if k in row):
+        for row in (rows[i] for i in left if k in rows[i]):
             a, b = row.pop(k)
             for j in rows[k].keys() - {k}:
                 row[j] = plus(
