@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import importlib
 import pkgutil
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from symrel import papers
+from symrel.audit.manuscript.reading import Entry, read_manuscript
+from symrel.audit.manuscript.source import ENDINGS
 from symrel.errors import InputError
 from symrel.proof.claim import Claim, Derivation
 from symrel.tables import Table, nearest
@@ -27,6 +29,7 @@ class Document:
     derivations: tuple[Derivation, ...] = ()
     unjudged: tuple[tuple[str, str], ...] = ()  # where, and why
     places: Mapping[str, str] = field(default_factory=dict)  # by id: file and line, for errors
+    entries: tuple[Entry, ...] | None = None  # in a manuscript, one for each claim
 
     @property
     def all_claims(self) -> list[Claim]:
@@ -37,7 +40,8 @@ def paper_names() -> list[str]:
     return sorted(found.name.replace("_", "-") for found in pkgutil.iter_modules(papers.__path__))
 
 
-def load(target: str | Path) -> Document:
+def load(target: str | Path, assume: Sequence[str] = ()) -> Document:
+    """``assume`` is for a manuscript, in which it bears on how each link is read."""
     path = Path(target)
     if isinstance(target, str) and target in paper_names():
         return _paper(target)
@@ -46,8 +50,9 @@ def load(target: str | Path) -> Document:
             "" if path.suffix else f", nor a bundled paper; {nearest(str(target), paper_names())}"
         )
         raise InputError(f"{target}: there is no such file{hint}")
-    if path.is_file() and path.suffix.lower() in (".tex", ".md"):
-        raise InputError(f"{target}: manuscripts are not read; put its formulas in a claims file")
+    if path.is_file() and path.suffix.lower() in ENDINGS:
+        entries = tuple(read_manuscript(path, assume))
+        return Document(str(path), claims=tuple(entry.claim for entry in entries), entries=entries)
     return read_claims(path)
 
 

@@ -7,13 +7,24 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
+from symrel.audit.cache import Cache
 from symrel.audit.document import Document
+from symrel.audit.manuscript.reading import Entry
+from symrel.audit.manuscript.weighing import weigh
 from symrel.audit.workers import Job, Outcome, available_cores, run_jobs
 from symrel.errors import InputError, ReadError
 from symrel.notation.statement import read_statement
 from symrel.proof.claim import Claim, context_of
 from symrel.proof.judge import judge, typeset
-from symrel.proof.verdict import REFUTED, UNDECIDED, UNREADABLE, WORST_FIRST, Correction, Verdict
+from symrel.proof.verdict import (
+    REFUTED,
+    SKIPPED,
+    UNDECIDED,
+    UNREADABLE,
+    WORST_FIRST,
+    Correction,
+    Verdict,
+)
 
 Progress = Callable[[int, int], None]
 
@@ -31,24 +42,44 @@ class _Link:
     verdict: Verdict
     place: str
     job: Job | None = None
+    key: str = ""  # under which its verdict may be remembered
 
 
 def audit(
-    documents: Sequence[Document], timeout: float, workers: int | None, progress: Progress | None
+    documents: Sequence[Document],
+    timeout: float,
+    workers: int | None,
+    progress: Progress | None,
+    cache: Cache | None = None,
 ) -> list[Audit]:
     if not timeout > 0 or math.isinf(timeout):
         raise InputError(f"the time limit must be a positive number of seconds, not {timeout:g}")
     if workers is not None and workers < 1:
         raise InputError(f"the number of workers must be at least 1, not {workers}")
-    plans = [[_plan(claim, document) for claim in document.all_claims] for document in documents]
+    plans = [
+        [_plan(claim, document) for claim in document.all_claims]
+        if document.entries is None
+        else [(entry.claim, [_asked(entry, document, cache)], []) for entry in document.entries]
+        for document in documents
+    ]
     links = [
         link for plan in plans for _, *parts in plan for part in parts for link in part if link.job
     ]
-    _run(links, timeout, workers or available_cores(), progress)
+    _run(links, timeout, workers or available_cores(), progress, cache)
     return [
         Audit(document, tuple(_verdicts(*parts) for parts in plan))
         for document, plan in zip(documents, plans, strict=True)
     ]
+
+
+def _asked(entry: Entry, document: Document, cache: Cache | None) -> _Link:
+    claim = entry.claim
+    blank = Verdict(UNDECIDED, "", claim.id, document.source, claim.where, claim.latex)
+    key = repr(entry.question)
+    known = entry.verdict or (cache.get(key) if cache else None)
+    if known or entry.question is None:
+        return _Link(_labelled(Outcome(known), blank), claim.where)
+    return _Link(blank, claim.where, partial(weigh, entry.question), key)
 
 
 def _plan(claim: Claim, document: Document) -> tuple[Claim, list[_Link], list[_Link]]:
@@ -60,9 +91,8 @@ def _plan(claim: Claim, document: Document) -> tuple[Claim, list[_Link], list[_L
 
 
 def _links(claim: Claim, document: Document) -> list[_Link]:
-    place = document.places.get(
-        claim.id, "" if len(document.all_claims) == 1 else f"claim '{claim.id}'"
-    )
+    is_alone = len(document.claims) + sum(len(part.steps) for part in document.derivations) == 1
+    place = document.places.get(claim.id, "" if is_alone else f"claim '{claim.id}'")
     blank = Verdict(UNDECIDED, "", claim.id, document.source, claim.where, claim.latex)
     if claim.model is not None:
         from symrel.audit.model_claims import judge_against_model  # most audits need no models
@@ -93,10 +123,15 @@ def _placed(error: InputError, place: str) -> InputError:
     return InputError(f"{place}: {error}" if place else str(error))
 
 
-def _run(links: list[_Link], timeout: float, workers: int, progress: Progress | None) -> None:
+def _run(
+    links: list[_Link], timeout: float, workers: int, progress: Progress | None, cache: Cache | None
+) -> None:
     done: list[int] = []
 
-    def finished(number: int) -> None:
+    def finished(number: int, outcome: Outcome) -> None:
+        is_final = outcome.value and (outcome.gave_up or not outcome.stopped)
+        if cache and links[number].key and is_final and not outcome.error:
+            cache.put(links[number].key, outcome.value)
         done.append(number)
         if progress:
             progress(len(done), len(links))
@@ -114,7 +149,7 @@ def _labelled(outcome: Outcome, blank: Verdict) -> Verdict:
         return replace(blank, method=outcome.stopped)
     labels = {name: getattr(blank, name) for name in ("id", "source", "where", "latex")}
     labels["typeset"] = blank.typeset or found.typeset
-    if outcome.stopped and found.verdict != REFUTED:
+    if outcome.stopped and not outcome.gave_up and found.verdict not in (REFUTED, SKIPPED):
         labels["method"] = f"{found.method}; no proof: {outcome.stopped}"
     return replace(found, **labels)
 

@@ -27,11 +27,19 @@ MEMORY_LIMIT = 2 * 1024**3  # bytes that a worker may add to what it inherits
 Job = Callable[[], Iterator[Any]]
 
 
+@dataclass(frozen=True)
+class Deadline:
+    """A job yields this to be stopped after so many more seconds; None gives it its full time."""
+
+    seconds: float | None
+
+
 @dataclass
 class Outcome:
     value: Any = None
     stopped: str = ""  # why the job did not finish
     error: InputError | None = None
+    gave_up: bool = False  # it was stopped at a deadline of its own
 
 
 class _Worker:
@@ -43,10 +51,11 @@ class _Worker:
             warnings.simplefilter("ignore", DeprecationWarning)
             self.process.start()
         theirs.close()
-        self.number, self.deadline = -1, 0.0
+        self.number, self.deadline, self.limit = -1, 0.0, 0.0
 
     def begin(self, number: int, timeout: float) -> None:
-        self.number, self.deadline = number, time.monotonic() + timeout
+        self.number = number
+        self.deadline = self.limit = time.monotonic() + timeout
         with contextlib.suppress(OSError):  # a dead worker is noticed when its answer is read
             self.pipe.send(number)
 
@@ -64,7 +73,7 @@ def run_jobs(
     jobs: Sequence[Job],
     timeout: float,
     workers: int,
-    finished: Callable[[int], None] = lambda _: None,
+    finished: Callable[[int, Outcome], None] = lambda *_: None,
 ) -> list[Outcome]:
     """After a job that found its input unusable, no further job is begun."""
     outcomes = [Outcome() for _ in jobs]
@@ -81,27 +90,32 @@ def run_jobs(
             for worker in list(busy):
                 outcome, why = outcomes[worker.number], None
                 if worker.pipe in ready:
-                    why = _receive(worker.pipe, outcome)
+                    why = _receive(worker, outcome)
                 elif time.monotonic() >= worker.deadline:
-                    why = f"time ran out after {timeout:g} s"
+                    outcome.gave_up = worker.deadline < worker.limit
+                    why = "gave up" if outcome.gave_up else f"time ran out after {timeout:g} s"
                 if why is not None:
                     outcome.stopped = why
                     worker.kill() if why else idle.append(worker)
                     busy.remove(worker)
                     waiting = [] if outcome.error else waiting
-                    finished(worker.number)
+                    finished(worker.number, outcome)
     finally:
         for worker in (*busy, *idle):
             worker.kill()
     return outcomes
 
 
-def _receive(pipe: Any, outcome: Outcome) -> str | None:
+def _receive(worker: _Worker, outcome: Outcome) -> str | None:
     """None while the job goes on; then why it ended, which is empty if it finished."""
     try:
-        kind, content = pipe.recv()
+        kind, content = worker.pipe.recv()
     except (EOFError, OSError):
         return "the worker died, most likely for want of memory"
+    if isinstance(content, Deadline):
+        left = worker.limit if content.seconds is None else time.monotonic() + content.seconds
+        worker.deadline = min(worker.limit, left)
+        return None
     if kind == "value":
         outcome.value = content
         return None

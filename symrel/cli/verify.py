@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 import symrel
 from symrel.cli import shared
 
-SUMMARY = "judge the claims of files or of bundled papers"
+SUMMARY = "judge manuscripts, claims files or bundled papers"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -13,16 +13,22 @@ def add_arguments(parser: ArgumentParser) -> None:
         "targets",
         nargs="*",
         metavar="TARGET",
-        help="a claims file or a bundled paper's name (default: all papers)",
+        help="a .tex or .md manuscript, a claims file or a bundled paper's name (default: all papers)",
     )
     shared.add_judging(parser)
     shared.add_json(parser)
     shared.add_output(parser, "the derivations and errata")
     parser.add_argument(
-        "--all", action="store_true", help="list every claim that holds, however many"
+        "--all", action="store_true", help="list all that holds or was skipped, however much"
     )
     parser.add_argument(
         "--workers", type=int, metavar="N", help="processes to use (default: one for each core)"
+    )
+    parser.add_argument(
+        "--claims", metavar="FILE", help="write a manuscript's findings to a .toml claims file"
+    )
+    parser.add_argument(
+        "--no-cache", action="store_true", help="neither use nor keep a manuscript's verdicts"
     )
 
 
@@ -34,6 +40,8 @@ def run(arguments: Namespace) -> int:
         timeout=arguments.timeout,
         workers=arguments.workers,
         progress=shared.progress,
+        cache=not arguments.no_cache,
+        claims_file=arguments.claims,
     )
     text = (
         report.to_json()

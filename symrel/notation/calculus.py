@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from symrel.errors import ReadError
 from symrel.notation import naming
 from symrel.notation.cursor import Cursor
+from symrel.notation.inverses import INDEFINITE, INVERSE
 from symrel.notation.layout import Item, Row, descend, split
 from symrel.notation.tree import (
     INFINITY,
@@ -16,6 +17,7 @@ from symrel.notation.tree import (
     Apply,
     Bind,
     Node,
+    Number,
     Symbol,
     apply,
     children,
@@ -59,11 +61,25 @@ def _rest_of_term(cursor: Cursor) -> Row:
 
 def _sum(reader: Reader, cursor: Cursor) -> Node:
     sign = cursor.take()
+    if pair := _pair_of_indices(sign):
+        cursor.position -= 1
+        cursor.row = (*cursor.row[: cursor.position], *pair, *cursor.rest[1:])
+        return _sum(reader, cursor)
     index, lower, upper = _range(reader, sign)
     is_product = sign.text == r"\prod"
     with reader.binding(index, index=True):
         body = reader.signed_term(cursor, index if is_product else None)
     return Bind("product" if is_product else "sum", index, body, (lower, upper))
+
+
+def _pair_of_indices(sign: Item) -> Row:
+    """``_{1 \\le i < j \\le n}`` as one sign for j and one for i."""
+    below = sign.sub or ()
+    places = [k for k, item in enumerate(below) if item.is_atom("<", "<=")]
+    if len(places) != 3 or sign.sup:
+        return ()
+    outer = (*below[: places[0] + 1], *below[places[1] + 1 :])
+    return replace(sign, sub=outer), replace(sign, sub=below[: places[2]])
 
 
 def _range(reader: Reader, sign: Item) -> tuple[str, Node, Node]:
@@ -163,7 +179,7 @@ def _find_differential(row: Row) -> int | None:
 
 def _integral(reader: Reader, cursor: Cursor) -> Node:
     sign = cursor.take()
-    if sign.sub is None or sign.sup is None:
+    if (sign.sub is None) != (sign.sup is None):
         raise ReadError(r"\int needs both limits", sign.start)
     row = cursor.rest
     if _find_differential(row) is None:
@@ -174,8 +190,13 @@ def _integral(reader: Reader, cursor: Cursor) -> Node:
         raise ReadError("this integral has no differential, such as dt", sign.start)
     cursor.position += end + 1
     variable, density = _differential(reader, cursor)
-    limits = tuple(_endpoint(reader, side, variable, sign)[1] for side in (sign.sub, sign.sup))
     reader.integration_variable = variable
+    if sign.sub is None or sign.sup is None:
+        with reader.binding(variable):
+            factors = [reader.expression(row[:end], sign.start)] if end else []
+        body = joined("mul", factors + density or [ONE])
+        return Bind(INDEFINITE, variable, body, (Symbol(variable),))
+    limits = tuple(_endpoint(reader, side, variable, sign)[1] for side in (sign.sub, sign.sup))
     with reader.binding(variable):
         factors = [reader.expression(row[:end], sign.start)] if end else []
         after = _rest_of_term(cursor)
@@ -311,8 +332,14 @@ def _derivative_operand(reader: Reader, cursor: Cursor) -> Node:
 
 def _laplace(reader: Reader, cursor: Cursor) -> Node:
     sign, fence = cursor.take(), cursor.take()
+    marks = ["".join(item.text for item in row or ()) for row in (sign.sub, sign.sup)]
+    if marks == ["", "-1"] and not fence.scripted:
+        if cursor.next and cursor.next.text == "()" and _is_t(cursor.next):
+            cursor.take()
+        with reader.binding("s"):
+            return Bind(INVERSE, "s", reader.expression(fence.rows[0], fence.start), (Symbol("s"),))
     if sign.scripted:
-        raise ReadError(r"only the forward transform \mathcal{L}\{f(t)\} is understood", sign.start)
+        raise ReadError("a script on a transform is not understood", sign.start)
     with reader.binding("t"):
         body = reader.expression(fence.rows[0], fence.start)
     point: Node = Symbol("s")
@@ -329,6 +356,20 @@ def _laplace(reader: Reader, cursor: Cursor) -> Node:
             fence = cursor.take()
             point = reader.expression(fence.rows[0], fence.start)
     return reader.raised(Bind("laplace", "t", body, (point,)), fence)
+
+
+def _is_t(fence: Item) -> bool:
+    return [item.text for item in fence.rows[0]] == ["t"] and not fence.scripted
+
+
+def primed(reader: Reader, body: Node, bracket: Item) -> Node:
+    """``(e^{-\\lambda t})'`` is a derivative by the one variable that it could be by."""
+    free = reader.vocabulary.free(body)
+    likely = free if len(free) == 1 else free & {"t", "x", "s", "z"}
+    if len(likely) != 1:
+        raise ReadError(r"this prime's variable is not clear: write \frac{d}{dt}", bracket.start)
+    variable = min(likely)
+    return Bind("derivative", variable, body, (Number(str(bracket.primes)), Symbol(variable)))
 
 
 def at_bar(cursor: Cursor) -> bool:

@@ -142,13 +142,20 @@ def _tidy(items: list[Item]) -> Row:
             rows = (_tidy(items[:position]), _tidy(items[position + 1 :]))
             return (Item("command", command, items[0].start, items[-1].end, rows),)
     items = [item for item in items if item.kind != "group" or item.rows[0] or item.scripted]
-    items = _with_increments(list(map(_unbraced, items)))
+    items = _with_increments([part for item in items for part in _single_signs(_unbraced(item))])
     for before, after in pairwise(items):
         last = (before.sup or before.sub or (before,))[-1]
         cut_short = last is not before and last.kind == "number" and last.end == after.start
         if cut_short and _is_digit(after) and not before.is_atom(r"\int", r"\sum", r"\prod"):
             raise ReadError("a script of several digits needs braces, as in x^{10}", last.start)
     return _join_digits(items)
+
+
+def _single_signs(item: Item) -> list[Item]:
+    """``\\iint_a^b`` is two integrals with those limits."""
+    if not item.is_atom(r"\iint", r"\iiint"):
+        return [item]
+    return [replace(item, text=r"\int")] * item.text.count("i")
 
 
 def _with_increments(items: list[Item]) -> list[Item]:

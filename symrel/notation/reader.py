@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from symrel.errors import ReadError
-from symrel.notation import calculus, conditions, naming
+from symrel.notation import calculus, conditions, ellipsis, idioms, naming
 from symrel.notation.cursor import Cursor
 from symrel.notation.layout import Item, Row, split
 from symrel.notation.tokens import FUNCTION_NAMES
@@ -81,27 +81,36 @@ class Reader:
 
     def sum(self, cursor: Cursor) -> Node:
         terms: list[Node] = []
+        begin = cursor.place
         while not terms or cursor.at("+", "-"):
             start = cursor.place
             negative = self._sign(cursor)
-            term = self.term(cursor)
+            term = self.term(cursor, in_sum=True)
             calculus.check_scope(self, terms, term, start)
             terms.append(apply("neg", term) if negative else term)
             if calculus.at_bar(cursor):
                 terms = calculus.read_bar(self, cursor, terms)
+        if ellipsis.has_dots(terms):
+            terms = ellipsis.filled(self, "sum", terms, begin)
         return joined("add", terms)
 
-    def term(self, cursor: Cursor, index_of_product: str | None = None) -> Node:
-        factors = [self.factor(cursor)]
+    def term(
+        self, cursor: Cursor, index_of_product: str | None = None, *, in_sum: bool = False
+    ) -> Node:
+        """Only in a sum may the term be its dots."""
+        begin = cursor.place
+        factors = [self._factor_or_dots(cursor)]
         while not self.term_ends(cursor):
             if index_of_product and calculus.leaves_product(cursor, index_of_product):
                 break
             if cursor.at("/"):
                 cursor.take_plain()
-                factors = self._quotient(joined("mul", factors), cursor)
+                factors = self._quotient(self._product(factors, begin), cursor)
+            elif cursor.at(r"\dots"):
+                factors.append(self._factor_or_dots(cursor))
             elif cursor.at(*_TIMES):
                 cursor.take_plain()
-                factors.append(self._signed_factor(cursor))
+                factors += [] if cursor.at(r"\dots") else [self._signed_factor(cursor)]
             elif _is_unit(cursor):
                 unit = cursor.take()
                 if self.unit not in (None, unit.text.rstrip("s")):
@@ -109,6 +118,18 @@ class Reader:
                 self.unit = unit.text.rstrip("s")
             else:
                 factors.append(self._juxtaposed(cursor))
+        is_gap = factors == [ellipsis.DOTS] and in_sum
+        return ellipsis.DOTS if is_gap else self._product(factors, begin)
+
+    def _factor_or_dots(self, cursor: Cursor) -> Node:
+        if not cursor.at(r"\dots"):
+            return self.factor(cursor)
+        cursor.take_plain()
+        return ellipsis.DOTS
+
+    def _product(self, factors: list[Node], place: int) -> Node:
+        if ellipsis.has_dots(factors):
+            factors = ellipsis.filled(self, "product", factors, place)
         return joined("mul", factors)
 
     def signed_term(self, cursor: Cursor, index_of_product: str | None = None) -> Node:
@@ -131,11 +152,15 @@ class Reader:
 
     def raised(self, base: Node, item: Item) -> Node:
         """The base to the power that stands on the item, if any does."""
+        if item.primes and item.kind == "fence" and item.sub is None:
+            base, item = calculus.primed(self, base, item), replace(item, primes=0)
         if item.sub is not None or item.primes:
             mark = "subscript" if item.sub else "prime"
             raise ReadError(f"this {mark} is not understood", (item.sub or (item,))[0].start)
         if item.sup is None:
             return base
+        if len(item.sup) == 1 and item.sup[0].is_atom("+") and item.kind == "fence":
+            return apply("max", base, Number("0"))
         if len(item.sup) == 1 and item.sup[0].is_atom("-"):
             raise ReadError("a negative power needs braces, as in x^{-1}", item.sup[0].start)
         return apply("pow", base, self.expression(item.sup, item.start))
@@ -156,7 +181,9 @@ class Reader:
         return self.factor(cursor)
 
     def _run_continues(self, cursor: Cursor) -> bool:
-        return not (self.term_ends(cursor) or cursor.at("/", *_TIMES, *_BIG) or _is_unit(cursor))
+        return not (
+            self.term_ends(cursor) or cursor.at("/", r"\dots", *_TIMES, *_BIG) or _is_unit(cursor)
+        )
 
     def _quotient(self, top: Node, cursor: Cursor) -> list[Node]:
         below = [self._signed_factor(cursor)]
@@ -168,7 +195,7 @@ class Reader:
         return [apply("div", top, joined("mul", below))]
 
     def _primary(self, cursor: Cursor) -> Node:
-        if special := calculus.read_operator(self, cursor):
+        if special := calculus.read_operator(self, cursor) or idioms.read_idiom(self, cursor):
             return special
         if naming.at_name(cursor):
             return naming.read_name(self, cursor)
@@ -187,7 +214,7 @@ class Reader:
             return self.raised(INFINITY, item)
         if item.text == "|" and not item.scripted:
             return self._absolute_value(item, cursor)
-        if item.text[1:] in FUNCTION_NAMES:
+        if item.text[1:] in FUNCTION_NAMES and item.text[0] == "\\":
             return self._function(item, cursor)
         cursor.position -= 1
         raise cursor.unexpected()
@@ -234,6 +261,9 @@ class Reader:
         row = item.rows[0]
         if item.text == r"\{." and len(row) == 1 and row[0].kind == "table":
             return conditions.read_cases(self, row[0])
+        if item.sub and len(item.sub) == 1 and item.sub[0].is_atom("+") and item.text in _BRACKETS:
+            positive = apply("max", self.expression(row, item.start), Number("0"))
+            return self.raised(positive, replace(item, sub=None))
         if item.sub is not None and item.text in (*_BRACKETS, ".|"):
             return calculus.evaluated(self, self.expression(row, item.start), item)
         if item.text in _BRACKETS:

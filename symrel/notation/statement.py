@@ -11,6 +11,7 @@ from symrel.errors import InputError, ReadError
 from symrel.notation import calculus, declarations, naming
 from symrel.notation.conditions import read_conditions, trim
 from symrel.notation.hypotheses import absorb, guess_families
+from symrel.notation.inverses import refuse_inverses, undone
 from symrel.notation.layout import Row, layout, split
 from symrel.notation.reader import Reader
 from symrel.notation.tree import RELATIONS, Apply, Node, Signature, apply
@@ -57,6 +58,7 @@ def read_expression(text: str, context: Context) -> tuple[Node, Statement]:
 
     def itself(reader: Reader, text: str) -> list[Link]:
         node = reader.expression(trim(layout(text)), 0)
+        refuse_inverses([node], 0)
         return [Link(apply("=", node, node), text)]
 
     statement = _read(text, context, frozenset(), itself)
@@ -78,6 +80,7 @@ def _read(
         for condition in context.assume:
             with _blame("assumption", condition):
                 assumptions += read_conditions(reader, layout(condition), 0)
+                refuse_inverses(assumptions, 0)
         reader.in_claim = True
         try:
             links = links_of(reader, text)
@@ -162,6 +165,7 @@ def _define(reader: Reader, heads: list[tuple[declarations.Head, Signature]]) ->
     for head, signature in heads:
         with _blame("definition", head.text):
             clause = declarations.read_clause(reader, head, signature)
+            refuse_inverses([clause.body], 0)
         clauses.setdefault(signature, []).append(clause)
         vocabulary.give(signature, declarations.merge(clauses[signature]))
     for head, signature in heads:
@@ -203,7 +207,7 @@ def _chain(reader: Reader, row: Row, text: str) -> list[Link]:
     texts = [_source(text, side) for side in rows]
     return [
         Link(
-            apply(sign.text, *sides[i : i + 2]),
+            undone(apply(sign.text, *sides[i : i + 2]), reader.vocabulary, reader.notes, 0),
             f" {_source(text, (sign,))} ".join(texts[i : i + 2]),
         )
         for i, sign in enumerate(signs)

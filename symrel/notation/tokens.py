@@ -29,26 +29,29 @@ _BARE_WORDS = FUNCTION_NAMES | {"sqrt"} | {name for name in GREEK if len(name) >
 _SAME = {
     alias: meaning
     for meaning, aliases in {
-        "<=": r"\le \leq \leqslant \leqq ≤ ⩽",
-        ">=": r"\ge \geq \geqslant \geqq ≥ ⩾",
+        "<=": r"\le \leq \leqslant \leqq ≤ ⩽ ≦",
+        ">=": r"\ge \geq \geqslant \geqq ≥ ⩾ ≧",
         "!=": r"\ne \neq ≠",
         "<": r"\lt",
         ">": r"\gt",
         "=": r"\equiv \coloneqq \triangleq := ≡",
         "~": r"\approx \simeq \doteq \cong ≈",
-        "-": "− – ‐",
+        "-": "− – ‐ ‑ —",
         "*": r"\ast \star ∗",
         "/": r"\div ÷ ∕",
         "|": r"\vert \lvert \rvert",
-        r"\cdot": r"\times \cdotp × · ⋅",
+        r"\cdot": r"\times \cdotp × · ⋅ ∙",
         r"\to": r"\rightarrow \longrightarrow →",
         r"\implies": r"\Rightarrow \Longrightarrow ⇒",
         r"\iff": r"\Leftrightarrow \Longleftrightarrow ⇔",
-        r"\dots": r"\ldots \cdots \dotsc \dotsb ... …",
+        r"\dots": r"\ldots \cdots \dotsc \dotsb \dotsm ... … ⋯",
         r"\frac": r"\dfrac \tfrac \cfrac \nicefrac",
         r"\binom": r"\dbinom \tbinom",
         r"\infty": "∞",
         r"\int": "∫",
+        r"\iint": "∬",
+        r"\sqrt": "√",
+        r"\mathbb": r"\mathbbm \mathds",
         r"\sum": "∑",
         r"\prod": "∏",
         r"\in": "∈",
@@ -75,6 +78,7 @@ _KINDS = {
     "_": "SUB",
     "'": "PRIME",
     "′": "PRIME",
+    "’": "PRIME",
     r"\frac": "BINARY",
     r"\binom": "BINARY",
     r"\sqrt": "UNARY",
@@ -89,7 +93,7 @@ _INFIX = {*RELATIONS, "+", "-", "/", "*", r"\cdot", r"\iff", r"\implies"}
 _LOST_BACKSLASH = re.compile(r"[\a\x08\f\v]|\t(?:heta|au|imes|ilde|ext|frac)|\r(?:ho|ight)")
 _SCANNER = re.compile(
     r"""
-    (?P<skip> \s+ | ~ | \$ | \\[,;:!>\s\[\]()]
+    (?P<skip> [\s\u200b-\u200d\u2060-\u2063\ufeff]+ | ~ | \$ | \\[,;:!>\s\[\]()]
         | \\q?quad\s*\(\d+(?:\.\d+)?[a-z]?\)(?=[\s.,$]*$)
         | \\(?:label|tag|[hv]space|[hv]?phantom)\*?\s*\{[^{}]*\}
         | \\(?:(?:display|text|script)style|(?:no)?limits|nonumber|notag|(?:thin|en)space
@@ -99,16 +103,23 @@ _SCANNER = re.compile(
   | \\end\s*\{(?P<end>[a-zA-Z]+)\*?\}
   | (?:\\(?P<font>text(?:rm|it|normal)?|math(?:rm|it|sf)|mbox|operatorname)\*?\s*\{
        |\{\s*\\(?:rm|it)\b)(?P<words>[A-Za-z0-9\s.,~-]*)\}
+  | \\(?:text(?:rm|it|normal)?|mbox)\s*\{(?P<mixed>[A-Za-z\s,]*\$(?:[^{}]|\{[^{}]*\})*)\}
   | \\math(?:rm|it)\s+(?P<letter>[A-Za-z])
   | (?P<plain_font> \\(?:math(?:rm|it)|rm|it)(?![a-zA-Z]) )
   | \\(?P<side>left|right)(?![a-zA-Z])\s*(?P<fence>\\[a-zA-Z]+|\\.|.)
   | (?P<root> \\sqrt\s*\[ )
   | (?P<letters> [A-Za-z]+ )
-  | (?P<raised> [⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻]+ | [₀-₉]+ )
+  | (?P<raised> [⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿⁱʲᵏᵐᵗˣ]+ | [₀-₉₊₋ₙᵢⱼₖₘ]+ )
+  | (?P<fraction> [¼-¾⅐-⅞] )
   | (?P<other> \\[a-zA-Z]+ | \\. | <= | >= | := | \.\.\. | . )
     """,
     re.VERBOSE | re.DOTALL,
 )
+
+
+def meaning_of(text: str) -> str:
+    """The one spelling of a sign: ``<=`` for ``\\leq``. A tie is no approximation."""
+    return r"\ " if text == "~" else _SAME.get(text, text)
 
 
 def tokenize(text: str) -> list[Token]:
@@ -157,16 +168,37 @@ def _tokens_of(found: re.Match[str]) -> list[Token]:
         return [Token("ATOM", c, i, i + 1) for i, c in enumerate(letters, found.start())]
     if raised := found["raised"]:
         plain = unicodedata.normalize("NFKC", raised).replace("−", "-")
-        script = token("SUB", "_") if "₀" <= raised[0] <= "₉" else token("SUP", "^")
-        inner = [Token("ATOM", c, i, i + 1) for i, c in enumerate(plain, found.start())]
+        script = (
+            token("SUB", "_") if "SUBSCRIPT" in unicodedata.name(raised[0]) else token("SUP", "^")
+        )
+        inner = [
+            Token(_KINDS.get(c, "ATOM"), c, i, i + 1) for i, c in enumerate(plain, found.start())
+        ]
         return [script, token("LBRACE", "{"), *inner, token("RBRACE", "}")]
+    if found["fraction"]:
+        top, bottom = unicodedata.normalize("NFKC", found["fraction"]).split("⁄")
+        return _placed(rf"\frac{{{top}}}{{{bottom}}}", found.start())
+    if mixed := found["mixed"]:
+        parts = mixed.split("$")
+        text = " ".join(part if k % 2 else rf"\text{{{part}}}" for k, part in enumerate(parts))
+        return _placed(text, found.start())
     text = _SAME.get(found["other"]) or greek_command(found["other"])
     return [token(_KINDS.get(text, "ATOM"), text)]
+
+
+def _placed(text: str, start: int) -> list[Token]:
+    """The tokens of a text that stands in for the one at this place."""
+    tokens = (token for found in _SCANNER.finditer(text) for token in _tokens_of(found))
+    return [replace(t, start=start + t.start, end=start + t.end) for t in tokens]
 
 
 def greek_command(text: str) -> str:
     if len(text) > 1 or text.isascii():
         return text
+    if (plain := unicodedata.normalize("NFKC", text)).isascii() and len(plain) == 1:
+        return (
+            text if "DOUBLE-STRUCK" in unicodedata.name(text, "") else plain
+        )  # as a PDF's italics
     words = unicodedata.name(unicodedata.normalize("NFKC", text)[0], "").split()
     if words[:1] != ["GREEK"]:
         return text

@@ -16,6 +16,7 @@ from symrel.notation.vocabulary import Arbitrary
 from symrel.proof.claim import Claim, context_of
 from symrel.proof.corrections import suggestions
 from symrel.proof.decide import Decision, contradiction
+from symrel.proof.infinity import has_infinite_side, judge_infinite
 from symrel.proof.problem import Problem
 from symrel.proof.search.compare import HOLDS
 from symrel.proof.search.hunt import Hunt
@@ -33,6 +34,9 @@ def judge(claim: Claim, number: int) -> Iterator[Verdict]:
     assumed = _assumed(statement, problem)
     if doubt := _tied_variable(problem):
         yield Verdict(UNDECIDED, doubt, assumed=assumed)
+        return
+    if has_infinite_side(problem):
+        yield replace(judge_infinite(problem), assumed=assumed)
         return
     decision = Decision(problem)
     for verdict in decision.verdicts():

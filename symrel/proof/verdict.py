@@ -8,7 +8,8 @@ from fractions import Fraction
 
 PROVED, CHECKED, REFUTED = "proved", "checked", "refuted"
 UNDECIDED, UNREADABLE = "undecided", "unreadable"
-WORST_FIRST = (REFUTED, UNREADABLE, UNDECIDED, CHECKED, PROVED)
+SKIPPED = "skipped"  # in manuscripts only
+WORST_FIRST = (REFUTED, UNREADABLE, UNDECIDED, SKIPPED, CHECKED, PROVED)
 
 
 @dataclass(frozen=True)
@@ -31,10 +32,11 @@ class Correction:
 
 @dataclass(frozen=True)
 class Verdict:
-    """``verdict`` is proved, checked, refuted, undecided or unreadable; ``method`` says how or why.
+    """``verdict`` is proved, checked, refuted, undecided, unreadable or skipped.
 
-    A witness maps names to Fractions, or to LaTeX for a function or an irrational value.
-    ``values`` are the two sides there. ``typeset`` is the formula as it was understood.
+    ``method`` says how or why. A witness maps names to Fractions, or to LaTeX for a function
+    or an irrational value. ``values`` are the two sides there.
+    ``typeset`` is the formula as it was understood.
     """
 
     verdict: str

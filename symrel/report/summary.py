@@ -12,6 +12,7 @@ from symrel.proof.verdict import (
     CHECKED,
     PROVED,
     REFUTED,
+    SKIPPED,
     UNDECIDED,
     UNREADABLE,
     WORST_FIRST,
@@ -31,10 +32,19 @@ def counts(verdicts: Iterable[Verdict]) -> str:
     total = found.total()
     parts = [
         f"{found[name]} {name}"
-        for name in (PROVED, CHECKED, REFUTED, UNDECIDED, UNREADABLE)
+        for name in (PROVED, CHECKED, REFUTED, UNDECIDED, UNREADABLE, SKIPPED)
         if found[name]
     ]
-    return f"{total} claim{'s' * (total != 1)}: {', '.join(parts)}"
+    return f"{total} claim{'s' * (total != 1)}: {', '.join(parts)}".removesuffix(": ")
+
+
+def coverage(verdicts: list[Verdict]) -> str:
+    """How much of a manuscript was judged."""
+    decided = sum(verdict.holds or verdict.verdict == REFUTED for verdict in verdicts)
+    if not verdicts:
+        return "no equation or inequality was found"
+    share = f"{decided} of {len(verdicts)} links ({100 * decided // len(verdicts)}%)"
+    return f"judged {share}: {counts(verdicts).partition(': ')[2]}"
 
 
 def severity(verdict: str) -> int:
@@ -47,7 +57,7 @@ def findings(verdicts: list[Verdict]) -> list[tuple[str, list[Verdict]]]:
         (heading, [v for v in verdicts if v.verdict == REFUTED and v.kind == kind])
         for kind, heading in HEADINGS.items()
     ]
-    others = [v for v in verdicts if v.verdict != REFUTED]
+    others = [v for v in verdicts if v.verdict not in (REFUTED, SKIPPED)]
     groups.append(("Recorded errata that were not confirmed", [v for v in others if v.kind]))
     groups.append(("Not decided", [v for v in others if not v.kind and not v.holds]))
     return [(heading, members) for heading, members in groups if members]

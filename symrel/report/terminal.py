@@ -6,11 +6,12 @@ import re
 from collections.abc import Iterator, Sequence
 
 from symrel.audit.runner import Audit
-from symrel.proof.verdict import CHECKED, PROVED, REFUTED, Verdict
+from symrel.proof.verdict import CHECKED, PROVED, REFUTED, SKIPPED, Verdict
 from symrel.report import summary
 
-_COLOURS = {PROVED: "32", CHECKED: "36", REFUTED: "31"}
+_COLOURS = {PROVED: "32", CHECKED: "36", REFUTED: "31", SKIPPED: "2"}
 _LISTED = 30  # a longer audit does not list the claims that hold, unless asked to
+_WIDTH = 70  # of a formula that needs no attention
 
 
 class Terminal:
@@ -37,6 +38,9 @@ class Terminal:
     def _audit(self, audit: Audit) -> Iterator[str]:
         document = audit.document
         verdicts = [verdict for links in audit.verdicts for verdict in links]
+        if document.entries is not None:
+            yield from self._manuscript(document.source, verdicts)
+            return
         yield self._bold(plain(": ".join(filter(None, [document.source, document.title]))))
         recorded = sum(v.verdict == REFUTED and v.kind is not None for v in verdicts)
         yield summary.counts(verdicts) + f" ({recorded} recorded as errata)" * bool(recorded)
@@ -57,9 +61,27 @@ class Terminal:
             yield from (f"  {plain(where)}: {plain(why)}" for where, why in document.unjudged)
         yield ""
 
-    def _entry(self, verdict: Verdict, *, labelled: bool) -> Iterator[str]:
+    def _manuscript(self, source: str, verdicts: list[Verdict]) -> Iterator[str]:
+        """Lines that start with FILE:LINE, as a compiler's do, in the order of the text."""
+        quiet = [v for v in verdicts if v.holds or v.verdict == SKIPPED]
+        is_short = self.everything or len(quiet) <= _LISTED
+        for verdict in verdicts:
+            if not verdict.holds and verdict.verdict != SKIPPED:
+                yield from self._entry(verdict, labelled=True, label=plain(verdict.where))
+            elif is_short:
+                formula = plain(verdict.latex)
+                formula = formula if len(formula) <= _WIDTH else formula[: _WIDTH - 3] + "..."
+                yield f"{plain(verdict.where)}: {self._word(verdict.verdict)}: {formula}  [{plain(verdict.method)}]"
+                yield from ("  " + line for line in _provisos(verdict) if self.everything)
+        yield self._bold(f"{plain(source)}: {summary.coverage(verdicts)}")
+        if not is_short:
+            yield "--all lists the links that hold, and why each of the others was skipped."
+        yield ""
+
+    def _entry(self, verdict: Verdict, *, labelled: bool, label: str = "") -> Iterator[str]:
         method, *pointer = verdict.method.split("\n")
-        yield f"{_label(verdict)}: " * labelled + f"{self._word(verdict.verdict)}: {plain(method)}"
+        lead = f"{label or _label(verdict)}: " * labelled
+        yield f"{lead}{self._word(verdict.verdict)}: {plain(method)}"
         if pointer:
             yield from pointer
         else:

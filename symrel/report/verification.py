@@ -6,10 +6,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from symrel.audit.cache import Cache
+from symrel.audit.claims_file import as_claims_file
 from symrel.audit.document import Document, load, paper_names
 from symrel.audit.runner import Progress, audit
 from symrel.errors import InputError
-from symrel.proof.claim import Claim, Derivation, Formula, as_list
+from symrel.files import check_writable, write_atomically
+from symrel.proof.claim import Claim, Derivation, Formula, as_latex, as_list
 from symrel.report.report import Report
 
 TIMEOUT = 60.0
@@ -41,22 +44,35 @@ def verify(
     timeout: float = TIMEOUT,
     workers: int | None = None,
     progress: Progress | None = None,
+    cache: bool = True,
+    claims_file: str | Path | None = None,
 ) -> Report:
-    """Judge claims files, bundled papers, claims and derivations; with no target, every paper.
+    """Judge manuscripts, claims files, papers, claims and derivations; by default, every paper.
 
     ``assume`` is added to every claim, and ``timeout`` is in seconds for each link.
     ``progress`` is called with the number of links done and their total.
+    With ``cache``, a manuscript's verdicts are remembered, and only what changed is judged again.
+    ``claims_file`` is a ``.toml`` file to which the manuscripts' findings are written.
     """
     if strange := [t for t in targets if not isinstance(t, str | Path | Claim | Derivation)]:
         raise InputError(f"cannot verify a {type(strange[0]).__name__}; for a formula use check()")
-    documents = [load(t) for t in targets or paper_names() if isinstance(t, str | Path)]
+    extra = as_list(assume)
+    stated = [as_latex(condition) for condition in extra]
+    documents = [load(t, stated) for t in targets or paper_names() if isinstance(t, str | Path)]
     claims = tuple(t for t in targets if isinstance(t, Claim))
     derivations = tuple(t for t in targets if isinstance(t, Derivation))
     if claims or derivations:
         documents.append(Document("", claims=claims, derivations=derivations))
-    if extra := as_list(assume):
-        documents = [_assuming(document, extra) for document in documents]
-    return Report(audit(documents, timeout, workers, progress))
+    if extra:
+        documents = [_assuming(d, extra) if d.entries is None else d for d in documents]
+    if claims_file is not None:
+        check_writable(Path(claims_file), (".toml",))
+        if any(document.entries is None for document in documents):
+            raise InputError("a claims file is written from manuscripts only")
+    audits = audit(documents, timeout, workers, progress, Cache() if cache else None)
+    if claims_file is not None:
+        write_atomically(Path(claims_file), as_claims_file(audits))
+    return Report(audits)
 
 
 def _assuming(document: Document, extra: list[Formula]) -> Document:
