@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import combinations, count, pairwise
 from typing import TYPE_CHECKING
@@ -94,6 +95,7 @@ class _Search:
         taken = {*free, *(name for name, _ in reader.bound)}
         taken |= {n.variable for p in (*before, *after) for n in walk(p) if isinstance(n, Bind)}
         letters = (letter + "'" * primes for primes in count() for letter in "jikmlr")
+        self._values: dict[Node, sp.Expr] = {}
         self.index = Symbol(next(name for name in letters if name not in taken))
         self.scope = {name: sp.Integer(sp.prime(6 + 2 * k)) for k, name in enumerate(free[::-1])}
 
@@ -118,16 +120,25 @@ class _Search:
 
     def _patterns(self) -> Iterator[_Pattern]:
         last = self.before[-1]
-        model = self.after[0] if self.after else last
-        starts = [*map(rational, range(-1, _SHOWN + 3)), *(node for _, node in _places(last))]
-        for term, end in self._generalised(model):
+        for term, value in self._generalised(last):
             for signed in dict.fromkeys([term, *self._alternating(term)]):
-                if self.after and not self._same(self._put(signed, end), model):
-                    continue
-                for start in dict.fromkeys(starts if self.after else [end]):
-                    if self._is_whole(start) and self._same(self._put(signed, start), last):
-                        for step in self._steps(start, end) if self.after else (1,):
-                            yield _Pattern(signed, start, end if self.after else INFINITY, step)
+                if self._same(self._put(signed, value), last):
+                    for end in self._indices(signed, self.after[0]) if self.after else [INFINITY]:
+                        steps = self._steps(value, end) if self.after else (1,)
+                        yield from (_Pattern(signed, value, end, step) for step in steps)
+        for term, end in self._generalised(self.after[0]) if self.after else ():
+            for signed in dict.fromkeys([term, *self._alternating(term)]):
+                if self._same(self._put(signed, end), self.after[0]):
+                    for start in self._indices(signed, last):
+                        yield from (
+                            _Pattern(signed, start, end, k) for k in self._steps(start, end)
+                        )
+
+    def _indices(self, term: Node, part: Node) -> list[Node]:
+        """The values of the index at which the term is this part."""
+        likely = [*map(rational, range(-1, _SHOWN + 3)), *(node for _, node in _places(part))]
+        whole = filter(self._is_whole, dict.fromkeys(likely))
+        return [value for value in whole if self._same(self._put(term, value), part)]
 
     def _steps(self, start: Node, end: Node) -> tuple[int, ...]:
         """Counting up to a name or down from one; between two names, the terms must tell."""
@@ -152,7 +163,7 @@ class _Search:
             least = min(int(numbers[path].text) for path in paths)
             changes = {p: _shifted(self.index, int(numbers[p].text) - least) for p in paths}
             yield _replaced(model, changes), Number(str(least))
-        if not self.vocabulary.free(model) and len(self.before) > 1 and self.op == "sum":
+        if self.after[:1] == [model] and len(self.before) > 1 and not self.vocabulary.free(model):
             yield from self._progression(model)
 
     def _progression(self, model: Node) -> Iterator[tuple[Node, Node]]:
@@ -193,10 +204,11 @@ class _Search:
         return rewrite(term, lambda node: value if node == self.index else node)
 
     def _value(self, node: Node) -> sp.Expr:
-        try:
-            return to_sympy(node, self.scope, self.vocabulary)
-        except (TooLargeError, KeyError, TypeError, ValueError, ZeroDivisionError, OverflowError):
-            return sp.nan
+        if node not in self._values:
+            self._values[node] = sp.nan
+            with suppress(TooLargeError, KeyError, TypeError, ValueError, ArithmeticError):
+                self._values[node] = to_sympy(node, self.scope, self.vocabulary)
+        return self._values[node]
 
     def _is_whole(self, node: Node) -> bool:
         """Whether it could be an index: a whole number wherever its names are."""

@@ -150,7 +150,7 @@ def variable_name(row: Row, near: int) -> str:
 def _label(row: Row) -> str:
     parts = []
     for item in row:
-        if item.kind in ("group", "fence"):
+        if item.kind in ("group", "fence") or (item.text == r"\mathbf" and not stem_of(item)):
             text = _label(item.rows[0])
             text = f"({text})" if item.kind == "fence" else text
         elif item.rows and not stem_of(item):

@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import reduce
 from numbers import Rational
 
-from flint import ctx, fmpq
+from flint import acb, ctx, fmpq
 
 from symrel.errors import InputError
 from symrel.notation.assumptions import runs_over_integers
@@ -27,6 +27,7 @@ from symrel.notation.tree import (
     apply,
     children,
     is_op,
+    walk,
 )
 from symrel.notation.vocabulary import Arbitrary, Computed, Definition, Vocabulary
 from symrel.numeric import instances, limits, series, values
@@ -216,9 +217,11 @@ class Evaluator:
             )
             integral, point = self.compile(whole), self.compile(node.limits[0])
             return lambda scope: integral(scope | {"#s": point(scope)})
+        if tail := self._tail(node):
+            return tail
         body, ends = self.compile(node.body), [self._end(limit) for limit in node.limits]
         inside = list(self.vocabulary.reach(node.body))
-        binds = [part for part in inside if isinstance(part, Bind)]
+        binds = [part for part in inside if isinstance(part, Bind) and not self._tail(part)]
         recursive = any(
             map(self.vocabulary.is_recursive, self.vocabulary.used(Definition, inside[:1]))
         )
@@ -277,6 +280,28 @@ class Evaluator:
             if node.op == "bar":
                 return approach(1, -1) - approach(0, 1)
             return approach(0, {"limit+": 1, "limit-": -1}.get(node.op, 0))
+
+        return run
+
+    def _tail(self, node: Bind) -> Compiled | None:
+        """An arbitrary density's integral up to infinity, which each instance has in closed form."""
+        call = node.body
+        if not (node.op == "integral" and node.limits[1] == INFINITY and isinstance(call, Call)):
+            return None
+        is_density = self.vocabulary.meanings[call.signature] == Arbitrary("density")
+        if (
+            not is_density
+            or call.args != (Symbol(node.variable),)
+            or INFINITY in walk(node.limits[0])
+        ):
+            return None
+        lower = self.compile(node.limits[0])
+
+        def run(scope: Scope) -> Value:
+            x = lower(scope)
+            if x.real < 0 if type(x) is acb else x < 0:
+                raise UndefinedError("a density is taken below zero")
+            return self._arbitrary(call.signature, Arbitrary("tail"), [x])
 
         return run
 

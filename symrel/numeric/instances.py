@@ -27,6 +27,15 @@ _POOLS = {
         r"\frac{a e^{-a x} + 3 b^3 x^2 e^{-b x}/2}{4}",
         r"\frac{2 a^2}{(a + x)^3}",
     ],
+    "tail": [  # the integral of each density from x on
+        "e^{-x}",
+        "(1 + x) e^{-x}",
+        "e^{-2x}",
+        "(1 + 2x) e^{-2x}",
+        "(1 + a x) e^{-a x}",
+        r"\frac{e^{-a x} + 3 (1 + b x + b^2 x^2/2) e^{-b x}}{4}",
+        r"\frac{a^2}{(a + x)^2}",
+    ],
     "positive": [
         "e^{-x}",
         "1 + x^2",

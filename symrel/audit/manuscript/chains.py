@@ -289,6 +289,7 @@ def _written(tokens: list[Token]) -> str:
         kept.pop()
     first = next((k for k, token in enumerate(kept) if _solid([token])), 0)
     text = _DECIMAL_COMMA.sub(r"\1.", _THOUSANDS.sub(_thousands, spelt(kept[first:])))
+    text = re.sub(r"(?<![\d.,_{(])0,(?=\d+(?![\d,)]))", "0.", text)
     return re.sub(r"\s*(\\[lc]?dots|\.\.\.)(\s|\\ )*\(\d{1,2}\)$", "", text)
 
 

@@ -40,6 +40,7 @@ def distribution(problem: Problem) -> tuple[list[str], list[str], list[str]] | N
         densities.append(density)
     densities = list(dict.fromkeys(densities))
     assume = [rf"\int_0^\infty {density}(w) \, dw = 1" for density in densities]
+    assume += [rf"{density}(w) \ge 0" for density in densities]
     return define, assume, [f"{density}(w)" for density in densities]
 
 

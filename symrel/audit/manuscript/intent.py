@@ -17,13 +17,23 @@ from symrel.proof.search.hunt import Hunt, Trial
 CHECK = "'% symrel: check' has it judged as an identity"
 EQUATION = f"an equation that only some values satisfy; {CHECK}"
 
+IN_PART = (
+    "it holds for some values and not for others; '% symrel: assume' would say which are meant"
+)
+
 _NO_NUMBER = re.compile(r"d|I|delta|(Delta|mathbf|mathbb|mathcal|vec|underline)\(.*")
 _FACTOR = re.compile(
     r"\$(?![a-ck-np-tx-z]\b|\\(lambda|mu|rho|alpha|beta|theta|eta|nu)).*is a factor"
 )
+_FUNCTION = re.compile(r"\$(\\bar\{)?([fghFGHRSPEVMQ]|\\phi|\\psi|\\Lambda)(\b|_).*is a factor")
 _TRANSPOSED = re.compile(r"[A-Z)]\s*\^\s*\{?\s*T")
 _INTEGER_PART = re.compile(r"\[[^][+-]*(/|\\[dt]?frac)[^][+-]*\](?![_^])")
 _DEGREES = re.compile(r"\\(sin|cos|tan)\W*\d\d")
+
+
+def multiplies_by_function(statement: Statement) -> bool:
+    """Whether ``g(x + y)`` was read as a product, of which too much is true."""
+    return any(map(_FUNCTION.match, statement.notes))
 
 
 def doubt_by_form(question: Question, statement: Statement, problem: Problem) -> str:
@@ -76,10 +86,7 @@ def doubt_by_values(question: Question, hunt: Hunt, failure: Trial) -> tuple[str
     survey = Survey(hunt, failure.point)
     is_stated = question.is_universal and not problem.domain.defaults
     if not survey.inside or (survey.holds_in_part and not is_stated):
-        return (
-            "it holds for some values and not for others; '% symrel: assume' would say which are meant",
-            False,
-        )
+        return IN_PART, False
     if survey.holds_for_zeros_and_ones():
         return "it holds if its variables are 0 or 1", False
     if "." in question.accused.claim.latex and relation.op == "=":
@@ -97,6 +104,7 @@ def doubt_by_values(question: Question, hunt: Hunt, failure: Trial) -> tuple[str
     if guessed := [s.name for s in problem.arbitrary if s not in vocabulary.declared]:
         return _undefined(guessed, "functions"), guessed[0] not in ("p", "q", "P", "pi", "w")
     is_plain = question.is_step or question.is_universal or sum(operators) == 1
+    is_plain |= bool(problem.arbitrary) or (any(operators) and left <= problem.domain.integers)
     if not survey.has_solutions(of_any_sign=not is_plain and len(left) == 1):
         return "", False
     if question.may_be_equation or not is_plain:

@@ -103,6 +103,8 @@ class _Finder:
                 self.paragraph += 1
                 kind = "section" if text in _SECTIONS else text[1:].partition("{")[0]
                 self.found.append(Boundary(kind))
+                if kind == "section":
+                    self.pass_over_heading(token)
             elif text in (PARAGRAPH, r"\item", r"\par"):
                 self.after_break = True
             else:
@@ -125,10 +127,18 @@ class _Finder:
     def end_sentence(self) -> None:
         prose = "".join(self.sentence.words)[-1000:]
         self.lead = []
-        if any(map(str.isalpha, prose)):
+        if "$" in prose or any(map(str.isalpha, prose)):
             self.previous.after = prose
-            self.previous = self.sentence
-        self.sentence = Sentence(before=prose)
+            self.previous, self.sentence = self.sentence, Sentence(before=prose)
+
+    def pass_over_heading(self, start: Token) -> None:
+        """Its words say nothing of the first formula below it."""
+        while (token := self.take()) and token.line == start.line:
+            if token.text in _CLOSERS or token.text.startswith((DIRECTIVE, r"\begin", r"\end")):
+                break
+            if token.text == "}" and not self.markdown:
+                return
+        self.returned += [token] if token else []
 
     def directive(self, token: Token, *, inside: bool) -> None:
         kind, _, text = " ".join(token.text[len(DIRECTIVE) :].split()).partition(" ")

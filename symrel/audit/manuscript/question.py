@@ -25,6 +25,7 @@ class Question:
 
     readings: tuple[Reading, ...]
     accused: Reading
+    narrowed: Reading | None = None  # the accused within the usual ranges, for a natural witness
     doubt: str = ""  # why it must not be refuted
     is_ordered: bool = False  # by "% symrel: check"
     is_step: bool = False  # of a longer chain, or said to be a rewriting

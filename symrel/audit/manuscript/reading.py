@@ -177,7 +177,7 @@ class _Walker:
         has_names = not all(map(shapes.is_number, chain.sides[k : k + 2]))
         units = set().union(*(self.units.get(passage.paragraph - n, ()) for n in range(3)))
         if self.is_definition(chain, k):
-            doubt = "a definition, which replaces an earlier one"
+            doubt = "a definition"
         elif has_names and cues.approximates(passage):
             doubt = doubt or "the text speaks of an approximation"
         elif has_names and chain.is_implied and len(chain.signs) == 1:
@@ -220,12 +220,17 @@ class _Walker:
             and not known
             and head.stem not in self.scope.functions
         ):
-            if head.is_instance or self.scope.needed(sides[:1], with_values=False):
+            is_term = head.label.isdigit() and self.scope.definitions.named(head.stem, head.label)
+            if head.is_instance or (is_term and not self.scope.values.get(head)):
                 return ""
             if not k and (head.stem, head.label) not in names_in(sides[1]):
                 return "a definition"
-        if known and self.is_definition(chain, k) and sides[1] in (known.body, known.first_body):
-            return "a definition"
+        if known and self.is_definition(chain, k):
+            is_trivial = (
+                head_of(sides[1]) or shapes.is_number(sides[1]) and not names_in(known.body)
+            )
+            if is_trivial or sides[1] in (known.body, known.first_body):
+                return "a definition"
         is_phrase = re.fullmatch(r"\\[a-z]+\{[^{}]* [^{}]*\}", sides[0])
         return "a definition" if is_phrase else ""
 
@@ -270,6 +275,8 @@ class _Walker:
         before, value_before = scope.definitions.get(head), scope.values.get(head)
         if (before and before.is_ordered) or head.stem in scope.functions:
             return
+        if before and head.parameters & stems_in(before.body) - before.head.parameters:
+            return  # R(\theta), where \theta is a parameter of R(t)
         blank = replace(
             blank, paragraph=passage.paragraph, section=scope.section, sentence=passage.sentence
         )
@@ -291,7 +298,7 @@ class _Walker:
             )
             if chain.doubt or not (before and is_case):
                 scope.definitions.put(head, None if chain.doubt else meaning)
-        elif not numbers or head.is_function:
+        elif not numbers:
             scope.definitions.put(head, None)
         value = None
         if numbers and not head.is_function and not chain.doubt:

@@ -14,7 +14,7 @@ from symrel.audit.manuscript.shapes import names_in, stems_in
 from symrel.errors import InputError
 from symrel.notation import names
 from symrel.notation.statement import Statement, read_statement
-from symrel.notation.tree import Bind, Call
+from symrel.notation.tree import INFINITY, Bind, Call, is_op
 from symrel.notation.vocabulary import Definition
 from symrel.proof.claim import Claim, context_of
 from symrel.proof.problem import Problem
@@ -66,13 +66,19 @@ class Readings:
         )
         accused = self._distribution(accused) or accused
         found = [plain] if plain and plain.is_closed else []
-        found += [full, *[valued] * needs_values, accused]
+        earlier = scope.related(self.stems)
+        if earlier and INFINITY in full.problem.vocabulary.reach(full.problem.relation):
+            # It most likely converges only under these, and is found to hold far sooner.
+            found = [c for c in [self._given(full, earlier)] if c] + found
+        found += [full, *[valued] * needs_values, accused, *([plain] if plain else [])]
         others = self._others(accused, meanings, everything)
         if values and not needs_values and any(map(self._is_near, values)):
             others.append(_excused(valued, "it holds for the values given before, not for all"))
         doubt = self._doubt(accused, values if accused is valued else [])
         if doubt and plain and plain.is_closed and not any(map(self._is_near, accused.meanings)):
             accused, doubt = plain, ""
+        usual = [*earlier, *conventions.ranges(accused.problem)]
+        narrowed = self._given(accused, usual) if usual else None
         readings = [candidate.reading for candidate in found] + others
         unique: dict[Claim, Reading] = {}
         for reading in readings:
@@ -81,6 +87,7 @@ class Readings:
         return Question(
             tuple(unique.values()),
             accused.reading,
+            narrowed and narrowed.reading,
             doubt,
             may_be_equation=bool(self._equations(accused)),
             rounded=tuple(re.findall(r"\d*\.\d+", " ".join(rounded))),
@@ -104,6 +111,10 @@ class Readings:
             raise InputError("this is not one relation")
         problem = Problem.of(statement, statement.links[0])
         reached = statement.vocabulary.used(Definition, [problem.relation, *statement.assumptions])
+        for signature in filter(statement.vocabulary.is_recursive, reached):
+            meaning = statement.vocabulary.meanings[signature]
+            if not (isinstance(meaning, Definition) and is_op(meaning.body, "cases")):
+                raise InputError("a recursion has no first term")
         spelt = {signature.name for signature in reached}
         used = [m for m in meanings if _is_among(m, spelt)]
         if len(used) < len(meanings):
@@ -150,25 +161,29 @@ class Readings:
             if text != self.latex and names_in(text) <= own
         ]
 
+    def _given(
+        self, base: _Candidate, assume: Sequence[str], define: Sequence[str] = ()
+    ) -> _Candidate | None:
+        claim = base.reading.claim
+        return self._maybe(
+            base.meanings,
+            [*(text for text in claim.assume if text not in self.assume), *assume],
+            [*claim.define[len(base.meanings) :], *define],
+            [text for text in claim.functions if text not in self.functions],
+        )
+
     def _others(
         self, base: _Candidate, meanings: list[Meaning], everything: list[Meaning]
     ) -> list[Reading]:
         """The readings to fall back on, the likeliest first."""
         claim = base.reading.claim
-        added = (
-            list(claim.define[len(base.meanings) :]),
-            [text for text in claim.functions if text not in self.functions],
-        )
-        stated = [text for text in claim.assume if text not in self.assume]
-
-        def given(assume: Sequence[str], define: Sequence[str] = ()) -> _Candidate | None:
-            return self._maybe(base.meanings, [*stated, *assume], [*added[0], *define], added[1])
-
         earlier = self.scope.related(self.stems)
         ties = [text for text, is_assumed in self._equations(base) if is_assumed]
         ranges = conventions.ranges(base.problem)
         found = [
-            given(extra) for extra in (earlier, ties, ranges, earlier + ties + ranges) if extra
+            self._given(base, extra)
+            for extra in (earlier, ties, ranges, earlier + ties + ranges)
+            if extra
         ]
         if any(meaning.first_body for meaning in base.meanings):
             firsts = [replace(m, body=m.first_body or m.body) for m in base.meanings]
@@ -181,7 +196,7 @@ class Readings:
             found.append(self._maybe(exact))
         readings = [candidate.reading for candidate in found if candidate]
         for tie in conventions.ties(base.problem):
-            if candidate := given(ranges, [tie]):
+            if candidate := self._given(base, ranges, [tie]):
                 readings.append(
                     _excused(candidate, f"it holds if {tie}; '% symrel: define {tie}' says so")
                 )

@@ -73,8 +73,11 @@ def names_in(text: str) -> frozenset[tuple[str, str]]:
     """The stem and the subscript of each name, whatever the names mean."""
     found = {(word, "") for word in _ACRONYM.findall(text)}
     try:
-        for item in descend(layout(text)):
-            if naming.is_name(item):
+        items = list(descend(layout(text)))
+        hats = [item for item in items if item.kind == "command" and "dot" not in item.text]
+        covered = {id(part) for hat in hats if naming.is_name(hat) for part in hat.rows[0]}
+        for item in items:
+            if naming.is_name(item) and id(item) not in covered:
                 name = naming.take_name(Cursor((item,), 0), set())
                 found.add((name.stem, name.label))
     except InputError:

@@ -20,7 +20,7 @@ from symrel.proof.search.compare import FAILS, HOLDS, Outcome, compare
 from symrel.proof.search.hunt import Hunt
 from symrel.proof.search.points import Point
 
-_POINTS, _FEWEST, _BUDGET = 80, 8, 400_000
+_POINTS, _FEWEST, _BUDGET = 80, 10, 60_000
 _SHARE = 0.1  # of the points; an identity may hold at fewer by coincidence
 _MAX_BINARY = 9
 
@@ -36,7 +36,7 @@ class Survey:
             if len(self.inside) >= _POINTS or (spent > _BUDGET and len(self.inside) >= _FEWEST):
                 break
             point = self._generic(rng, number)
-            if hunt.space.contains(point) and spent < 10 * _BUDGET:
+            if hunt.space.contains(point) and spent < 50 * _BUDGET:
                 outcome = self.at(point)
                 spent += outcome.spent
                 if outcome.status in (HOLDS, FAILS):

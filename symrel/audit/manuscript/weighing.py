@@ -15,9 +15,8 @@ from symrel.proof.claim import context_of
 from symrel.proof.infinity import has_infinite_side
 from symrel.proof.judge import judge, typeset
 from symrel.proof.problem import Problem
-from symrel.proof.search.compare import HOLDS
-from symrel.proof.search.hunt import Hunt, Trial
-from symrel.proof.verdict import CHECKED, REFUTED, SKIPPED, UNDECIDED, Verdict
+from symrel.proof.search.hunt import Hunt
+from symrel.proof.verdict import REFUTED, SKIPPED, UNDECIDED, Verdict
 
 PROOF_SECONDS = 3.0  # to prove what is already checked
 SUGGESTION_SECONDS = 15.0
@@ -43,11 +42,9 @@ def _weigh(
         yield Verdict(SKIPPED, approximations.describe(problem))
         return
     if doubt:
-        yield Verdict(SKIPPED, _inert(doubt))
+        yield from (Verdict(SKIPPED, _inert(doubt)), Deadline(DOUBTED_SECONDS))
     undecided: Verdict | None = None
     for reading in question.readings:
-        if doubt:
-            yield Deadline(DOUBTED_SECONDS)
         last = None
         for last in _verdicts(reading):
             if last.holds:
@@ -56,16 +53,19 @@ def _weigh(
                     return
                 yield Deadline(PROOF_SECONDS)
             elif last.verdict == REFUTED:
-                yield Verdict(SKIPPED, _inert(doubt or "it fails for some values"))
-                yield Deadline(None)
+                yield Verdict(SKIPPED, _inert(doubt or intent.IN_PART))
+                yield Deadline(DOUBTED_SECONDS if doubt else None)
                 break
         if last and last.holds:
             return
+        if last and last.verdict == UNDECIDED:  # it may have seemed to hold before
+            yield Verdict(SKIPPED, _inert(doubt)) if doubt else last
         if last and last.verdict == UNDECIDED and not reading.excuse:
             undecided = undecided or last
     if doubt:
         yield Verdict(SKIPPED, _inert(doubt))
     else:
+        yield Deadline(None)
         yield from _accusation(question, problem, undecided)
 
 
@@ -77,10 +77,12 @@ def _read(reading: Reading) -> tuple[Statement, Problem]:
 def _verdicts(reading: Reading) -> Iterator[Verdict]:
     """Nothing for a reading that fails at first sight, or whose conditions contradict each other."""
     try:
-        problem = _read(reading)[1]
+        statement, problem = _read(reading)
+        if intent.multiplies_by_function(statement):
+            return
         if not has_infinite_side(problem) and (problem.relation.op != "~" or problem.printed):
             hunt = Hunt(problem)
-            if hunt.test(hunt.sampler.points(), 0) or not hunt.trials:
+            if hunt.sample(3, 3000) or not hunt.trials:
                 return
         for verdict in judge(reading.claim, 0):
             yield replace(verdict, assumed=(*_notes(reading), *verdict.assumed))
@@ -91,57 +93,35 @@ def _verdicts(reading: Reading) -> Iterator[Verdict]:
 def _accusation(
     question: Question, problem: Problem, undecided: Verdict | None
 ) -> Iterator[Verdict | Deadline]:
-    reading = question.accused
-    try:
-        verdicts = judge(reading.claim, 0)
-        first = next((v for v in verdicts if v.verdict != CHECKED), None)
-    except InputError as error:
-        yield Verdict(SKIPPED, _inert(str(error)))
-        return
-    if first is None or first.verdict != REFUTED:
-        first = undecided or first or Verdict(UNDECIDED, "its readings disagree")
-        left, right = map(problem.vocabulary.free, problem.relation.args)
-        is_open = (left != right or problem.arbitrary) and not question.is_ordered
-        yield (
-            Verdict(SKIPPED, f"perhaps a condition, and not decided: {first.method}")
-            if is_open
-            else first
-        )
-        return
+    """The link holds in no reading. Refute it, if it was meant as an identity."""
     doubt, is_mendable = "", False
     if not question.is_ordered:
         hunt = Hunt(problem)
-        failure = _failure(hunt)
-        doubt, is_mendable = (
-            intent.doubt_by_values(question, hunt, failure) if failure else (_RARELY, False)
-        )
-    if doubt:
-        yield Verdict(SKIPPED, _inert(doubt))
-        if not is_mendable:
+        failure = None if has_infinite_side(problem) else hunt.first_look()
+        left, right = map(problem.vocabulary.free, problem.relation.args)
+        if failure:
+            doubt, is_mendable = intent.doubt_by_values(question, hunt, failure)
+        elif not undecided:
+            doubt = intent.IN_PART if hunt.trials else "its conditions contradict each other"
+        elif left != right or problem.arbitrary:
+            doubt = f"perhaps a condition, and not decided: {undecided.method}"
+        if doubt:
+            yield Verdict(SKIPPED, _inert(doubt))
+        elif undecided:
+            yield undecided
+        if undecided or (doubt and not is_mendable):
             return
-    elif undecided and not question.is_ordered:
-        yield replace(
-            undecided,
-            method=f"it fails as it stands; with the conditions nearby, {undecided.method}",
-        )
-        return
-    assumed = (*_notes(reading), *first.assumed)
-    if not doubt:
-        yield replace(first, assumed=assumed)
-    yield Deadline(SUGGESTION_SECONDS)
-    for verdict in verdicts:
-        is_cleared = not doubt or verdict.correction
-        yield replace(verdict, assumed=assumed) if is_cleared else Verdict(SKIPPED, _inert(doubt))
-
-
-_RARELY = "it fails only for some values; '% symrel: assume' would say which are meant"
-
-
-def _failure(hunt: Hunt) -> Trial | None:
-    found = hunt.first_look()
-    return found or (
-        None if hunt.having(HOLDS) and hunt.problem.arbitrary else hunt.sample(400, 250_000)
-    )
+    for reading in filter(None, [not question.is_ordered and question.narrowed, question.accused]):
+        try:
+            for verdict in judge(reading.claim, 0):
+                verdict = replace(verdict, assumed=(*_notes(reading), *verdict.assumed))
+                is_shown = verdict.correction if doubt else not verdict.holds
+                yield verdict if is_shown else Verdict(SKIPPED, _inert(doubt or intent.IN_PART))
+                if verdict.verdict == REFUTED and not verdict.correction:
+                    yield Deadline(SUGGESTION_SECONDS)
+            return
+        except InputError as error:
+            yield Verdict(SKIPPED, _inert(str(error)))
 
 
 def _notes(reading: Reading) -> list[str]:
