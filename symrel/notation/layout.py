@@ -142,7 +142,7 @@ def _tidy(items: list[Item]) -> Row:
             rows = (_tidy(items[:position]), _tidy(items[position + 1 :]))
             return (Item("command", command, items[0].start, items[-1].end, rows),)
     items = [item for item in items if item.kind != "group" or item.rows[0] or item.scripted]
-    items = _with_increments([part for item in items for part in _single_signs(_unbraced(item))])
+    items = _with_increments([part for item in items for part in _taken_apart(_unbraced(item))])
     for before, after in pairwise(items):
         last = (before.sup or before.sub or (before,))[-1]
         cut_short = last is not before and last.kind == "number" and last.end == after.start
@@ -151,8 +151,11 @@ def _tidy(items: list[Item]) -> Row:
     return _join_digits(items)
 
 
-def _single_signs(item: Item) -> list[Item]:
-    """``\\iint_a^b`` is two integrals with those limits."""
+def _taken_apart(item: Item) -> list[Item]:
+    """``\\iint_a^b`` is two integrals with those limits; ``\\overline{R(t)}`` bars R alone."""
+    inner = item.rows[0] if item.text == r"\overline" and not item.scripted else ()
+    if len(inner) == 2 and inner[0].text.isupper() and inner[1].text == "()":
+        return [replace(item, rows=(inner[:1],)), replace(inner[1], end=item.end)]
     if not item.is_atom(r"\iint", r"\iiint"):
         return [item]
     return [replace(item, text=r"\int")] * item.text.count("i")

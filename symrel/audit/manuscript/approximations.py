@@ -40,8 +40,10 @@ def describe(problem: Problem) -> str:
                 ]
                 size = "small" if ordered is known else "large"
                 return (
-                    f"an approximation, good for {size} ${names.to_latex(name)}$: within 1% at the points tried with ${bound}$"
-                    + f" and ${', '.join(rest)}$" * bool(rest)
+                    f"an approximation, good for {size} ${names.to_latex(name)}$: "
+                    f"within 1% at the points tried with ${bound}$"
+                    + f" and ${', '.join(rest)}$"
+                    * bool(rest)
                 )
     return "an approximation; no variable was found whose small or large values make it good"
 

@@ -265,7 +265,11 @@ def _remark(piece: list[Token]) -> list[Token]:
     """What stands in the brackets of ``(x > 0)`` or ``(\\text{by parts})``."""
     places = [k for k, token in enumerate(piece) if _solid([token])]
     whole = piece[places[0] : places[-1] + 1] if places else []
-    if len(whole) < 3 or (whole[0].text, whole[-1].text) != ("(", ")") or not min(_depths(whole)):
+    if (
+        not 2 < len(whole) < 200
+        or (whole[0].text, whole[-1].text) != ("(", ")")
+        or not min(_depths(whole))
+    ):
         return []
     inner = whole[1:-1]
     return inner if _has_sign(inner) or any(t.text.startswith(WORDS) for t in inner) else []

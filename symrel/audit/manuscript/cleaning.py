@@ -12,10 +12,10 @@ from symrel.notation.tree import RELATIONS
 WORDS, UNIT, DOUBT = "%words:", "%unit:", "%doubt:"
 
 UNITS = re.compile(
-    r"""(?:(?:per|/|an?|of)?\s*(?:(?:milli|micro|kilo)?(?:hour|hr|minute|min|second|sec|day|week|month
+    r"""(?:(?:per|/|an?|of)?\s*+(?:(?:milli|micro|kilo)?(?:hour|hr|minute|min|second|sec|day|week|month
     |year|yr|unit|dollar|euro|failure|repair|cycle|customer|job|call|arrival|packet|item|mile
     |metre|meter|demand|bit|byte|percent|time|million|thousand)s?|h|s|ms|km|kg|m|FITs?|USD|EUR|dB|ppm)
-    \b\.?\s*)+""",
+    \b\.?\s*+)+""",
     re.VERBOSE,
 )
 _DROPPED = r"""\nonumber \notag \displaystyle \textstyle \limits \nolimits \qed \qedhere \hfill \$

@@ -10,11 +10,12 @@ from pathlib import Path
 
 from symrel.audit.manuscript import cues, shapes
 from symrel.audit.manuscript.chains import Chain, chains_of
+from symrel.audit.manuscript.learning import DEFINING, learn
 from symrel.audit.manuscript.macros import Expander
 from symrel.audit.manuscript.passages import Boundary, Directive, Passage, events
 from symrel.audit.manuscript.question import Question
 from symrel.audit.manuscript.readings import Readings
-from symrel.audit.manuscript.scope import Meaning, Scope
+from symrel.audit.manuscript.scope import Scope
 from symrel.audit.manuscript.shapes import head_of, names_in, stems_in
 from symrel.audit.manuscript.source import Token, is_markdown, read_source, spelt
 from symrel.errors import InputError, ReadError
@@ -25,7 +26,8 @@ from symrel.notation.tree import RELATIONS
 from symrel.proof.claim import Claim
 from symrel.proof.verdict import SKIPPED, UNREADABLE, Verdict
 
-_DEFINING = (":=", r"\coloneqq", r"\triangleq")
+_LIMITING = (r"\to", r"\ll", r"\gg", "<<", ">>", r"\notin")
+_SUBJECT_END = re.compile(r"\\(?:in|notin|to|rightarrow|ll|gg)(?![a-z])|<<|>>|[∈→]")
 _NEIGHBOURS = 12  # statements on each side of one that may bear on it
 _UNKNOWN = re.compile(
     r"random variables|neither known nor defined|order symbol|complex numbers|needs both limits|needs an index"
@@ -88,7 +90,7 @@ class _Walker:
             near = range(max(0, number - _NEIGHBOURS), min(len(statements), number + _NEIGHBOURS))
             if passage.order == "skip":
                 self.skip(chain, "told to by a directive")
-                self.learn(passage, chain)
+                learn(self.scope, passage, chain)
             elif conditions[number] and passage.order != "check":
                 is_attached = any(statements[k][0] is passage and not conditions[k] for k in near)
                 if not is_attached:
@@ -96,50 +98,42 @@ class _Walker:
                 if shapes.is_usable_condition(chain.text):
                     self.scope.conditions.append(chain.text)
             else:
-                explained = self.look_ahead(chain, statements[number + 1 : near.stop])
+                explained = self.look_ahead(passage, chain, statements[number + 1 : near.stop])
                 others = [statements[k] for k in near if k != number and conditions[k]]
                 beside = _beside(passage, chain, others) + explained
                 self.chain(passage, chain, beside, [statements[k][1] for k in near if k != number])
-                self.learn(passage, chain)
+                learn(self.scope, passage, chain)
         self.scope.just_assumed.clear()
 
-    def look_ahead(self, chain: Chain, following: list[tuple[Passage, Chain]]) -> list[str]:
+    def look_ahead(
+        self, own: Passage, chain: Chain, following: list[tuple[Passage, Chain]]
+    ) -> list[str]:
         """Take in the "where q = 1 - p" after a formula. Gives those that are no definitions."""
         equations, is_open = [], False
         for passage, other in following:
-            is_open = cues.explains(other.lead) or (
-                is_open and other.lead.strip(", ") in ("", "and")
-            )
-            is_beside = other.row == chain.row and any(t is chain.signs[0] for t in passage.tokens)
+            is_listed = is_open and other.lead.strip(", ") in ("", "and")
+            is_open = cues.explains(other.lead) or is_listed
+            is_beside = passage is own and other.row == chain.row
             head = head_of(other.sides[0])
-            if not (is_open or is_beside) or other.is_list or other.is_implied:
+            if not (is_open or is_beside) or other.is_implied:
                 break
-            if {meaning_of(sign.text) for sign in other.signs} != {"="}:
+            if other.is_list or {meaning_of(sign.text) for sign in other.signs} != {"="}:
                 continue
             if head and head != head_of(chain.sides[0]):
                 if (head.stem, head.label) in names_in(chain.text) or is_open:
-                    self.learn(passage, other)
+                    learn(self.scope, passage, other)
             elif is_open and len(other.signs) == 1 and shapes.is_usable_condition(other.text):
                 equations += [other.text] * (names_in(other.text) <= names_in(chain.text))
         return equations
 
     def chain(self, passage: Passage, chain: Chain, beside: list[str], others: list[Chain]) -> None:
         unusable = [text for text in beside if not shapes.is_usable_condition(text)]
-        unusable += [
-            o.text
-            for o in others
-            if any(meaning_of(s.text) not in RELATIONS for s in o.signs)
-            and not shapes.is_condition(o)
-            and meaning_of(o.signs[0].text) != r"\sim"
-        ]
+        unusable += [o.text for o in others if meaning_of(o.signs[0].text) in _LIMITING]
         stems = stems_in(chain.text)
         doubt = chain.doubt or cues.objection(passage, chain)
-        if restricting := [
-            text
-            for text in unusable
-            if stems & stems_in(re.split(r"\\[a-z]*(?:in|to|ll|gg)\b|<<|>>", text)[0])
-        ]:
-            doubt = doubt or f"the condition {restricting[0][:60]} was not understood"
+        for text in unusable:
+            if stems & stems_in(_SUBJECT_END.split(text)[0]):
+                doubt = doubt or f"the condition {text[:60]} was not understood"
         beside = [*self.assume, *(text for text in beside if text not in unusable)]
         for k, sign in enumerate(chain.signs):
             latex = chain.between(k, k + 1)
@@ -212,7 +206,7 @@ class _Walker:
             return beyond
         head = head_of(sides[0])
         known = head and self.scope.definitions.get(head)
-        if sign in _DEFINING:
+        if sign in DEFINING:
             return "a definition"
         if (
             head
@@ -226,91 +220,11 @@ class _Walker:
             if not k and (head.stem, head.label) not in names_in(sides[1]):
                 return "a definition"
         if known and self.is_definition(chain, k):
-            is_trivial = (
-                head_of(sides[1]) or shapes.is_number(sides[1]) and not names_in(known.body)
-            )
+            is_trivial = head_of(sides[1]) or not names_in(sides[1]) | names_in(known.body)
             if is_trivial or sides[1] in (known.body, known.first_body):
                 return "a definition"
         is_phrase = re.fullmatch(r"\\[a-z]+\{[^{}]* [^{}]*\}", sides[0])
         return "a definition" if is_phrase else ""
-
-    def learn(self, passage: Passage, chain: Chain) -> None:
-        """Carry forward what the statement defines, or remember it as an equation."""
-        scope, signs = self.scope, [meaning_of(sign.text) for sign in chain.signs]
-        sides = chain.sides[::-1] if signs == ["=:"] else chain.sides
-        head = head_of(sides[0])
-        if not head or head.is_instance or chain.is_list or signs[0] not in ("=", "=:", "~"):
-            if signs == ["="] and stems_in(chain.text) and shapes.is_usable_condition(chain.text):
-                if names_in(sides[0]) != names_in(sides[1]) and r"\int" not in chain.text:
-                    is_assumed = cues.introduces(passage, chain) and len(chain.text) < 40
-                    scope.equations.append((chain.text, is_assumed))
-            return
-        equal = next((k for k, sign in enumerate(signs) if sign not in ("=", "=:")), len(signs))
-        bodies = [side for side in sides[1 : equal + 1] if shapes.is_readable(side)]
-        formulas = [side for side in bodies if not shapes.is_number(side)]
-        numbers = [side for side in bodies if side not in formulas]
-        if signs[equal : equal + 1] == ["~"] and not numbers and shapes.is_number(sides[equal + 1]):
-            numbers.append(sides[equal + 1])
-        for name in sides[:-1]:
-            if (head := head_of(name)) is None or head.is_instance:
-                break
-            own = [side for side in formulas if side != name and not scope.is_circular(head, side)]
-            if len(own) < len([side for side in formulas if side != name]) and not own:
-                if (head.stem, head.label) not in names_in(" ".join(formulas[-1:])):
-                    continue  # it only turns an earlier definition round
-            own = [side for side in own if not (head_of(side) and side in sides[:-1] and numbers)]
-            self.give(Meaning(head, name, ""), own, numbers, passage, chain)
-            if not numbers:
-                break
-
-    def give(
-        self,
-        blank: Meaning,
-        formulas: list[str],
-        numbers: list[str],
-        passage: Passage,
-        chain: Chain,
-    ) -> None:
-        scope, head = self.scope, blank.head
-        before, value_before = scope.definitions.get(head), scope.values.get(head)
-        if (before and before.is_ordered) or head.stem in scope.functions:
-            return
-        if before and head.parameters & stems_in(before.body) - before.head.parameters:
-            return  # R(\theta), where \theta is a parameter of R(t)
-        blank = replace(
-            blank, paragraph=passage.paragraph, section=scope.section, sentence=passage.sentence
-        )
-        if formulas:
-            # The last form is the one that the text goes on with, unless numbers were put into it.
-            whole = [side for side in formulas if head.parameters & stems_in(side)] or formulas
-            is_case = cues.is_special_case(chain.lead) or (
-                bool(head_of(whole[-1]))
-                and not head.is_function
-                and not cues.introduces(passage, chain)
-            )
-            meaning = replace(
-                blank,
-                body=whole[-1],
-                first_body=whole[0] if len(whole) > 1 else "",
-                is_introduced=cues.introduces(passage, chain) or chain.signs[0].text in _DEFINING,
-                is_special_case=is_case,
-                is_contested=before is not None and before.body != whole[-1],
-            )
-            if chain.doubt or not (before and is_case):
-                scope.definitions.put(head, None if chain.doubt else meaning)
-        elif not numbers:
-            scope.definitions.put(head, None)
-        value = None
-        if numbers and not head.is_function and not chain.doubt:
-            is_contested = bool(
-                value_before
-                and value_before.paragraph == passage.paragraph
-                and (value_before.body != numbers[0] or value_before.is_contested)
-                and value_before.sentence is passage.sentence
-            )
-            is_result = bool(formulas or before) or len(numbers) > 1
-            value = replace(blank, body=numbers[0], is_result=is_result, is_contested=is_contested)
-        scope.values.put(head, value)
 
     def labels(self, at: Token) -> dict[str, str]:
         self.on_line[at.place] += 1

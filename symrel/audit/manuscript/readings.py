@@ -54,12 +54,12 @@ class Readings:
         meanings = scope.needed(texts, with_values=False)
         ordered = [meaning for meaning in meanings if meaning.is_ordered]
         plain = self._maybe(ordered)
-        current = [m for m in meanings if not m.is_special_case or self._is_here(m)]
+        current = self._current(meanings)
         full = self._maybe(self._unbound(current, plain)) or plain or self._read(ordered)
         everything = self._unbound(scope.needed(texts, with_values=True), full, plain)
-        everything = [m for m in everything if not m.is_special_case or self._is_here(m)]
+        everything = self._current(everything)
         valued = self._maybe(everything) or full
-        values = [meaning for meaning in valued.meanings if meaning not in meanings]
+        values = [meaning for meaning in valued.meanings if meaning not in (*meanings, *current)]
         needs_values = any(map(self._is_here, values)) or not full.is_closed
         accused = (
             valued if any(map(self._is_here, values)) or valued.is_closed > full.is_closed else full
@@ -208,6 +208,11 @@ class Readings:
             binary = replace(claim, latex=re.sub(r"\\log(?![_a-z])", r"\\log_2 ", self.latex))
             readings.append(Reading(binary, excuse=r"it holds if \log is to base 2"))
         return readings
+
+    def _current(self, meanings: list[Meaning]) -> list[Meaning]:
+        """Without the special cases of other sentences, and the values given twice in one."""
+        found = [m.outer if m.is_special_case and not self._is_here(m) else m for m in meanings]
+        return [m for m in found if m and not (m.is_contested and not names_in(m.body))]
 
     def _is_here(self, meaning: Meaning) -> bool:
         return meaning.sentence is self.passage.sentence

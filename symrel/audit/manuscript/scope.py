@@ -32,6 +32,7 @@ class Meaning:
     is_special_case: bool = False  # after a word such as "if"
     is_result: bool = False  # a value that the text computed
     is_contested: bool = False  # the name had another meaning not long before
+    outer: Meaning | None = None  # what holds again once a special case is over
 
     @property
     def text(self) -> str:
@@ -151,6 +152,7 @@ class Scope:
             for meaning in (*values, *self.definitions.named(stem, label)):
                 if found.setdefault(meaning.head.key, meaning) is meaning:
                     inside = names_in(meaning.body) | names_in(meaning.first_body)
+                    inside |= names_in(meaning.outer.body if meaning.outer else "")
                     more = {name for name in inside if name[0] not in meaning.head.parameters}
                     waiting += sorted(more - seen)
                     seen |= more

@@ -49,13 +49,14 @@ _LATEX = re.compile(
 _MARKDOWN = re.compile(
     rf"""
     (?:<!--[ \t]*%?|(?<![^\n])%+)[ \t]*symrel[ \t]*:(?P<directive>[^\n]*?)(?:-->|(?=\n)|\Z)
-  | (?P<hidden> <!--.*?(?:-->|\Z) | (?P<ticks>`{{1,3}})[^\n`]+(?P=ticks) )
+  | (?P<hidden> <!--.*?(?:-->|\Z) | </?(?:su[bp]|br|em|strong|span|div)/?>
+      | (?P<ticks>`{{1,3}})[^\n`]+(?P=ticks) )
   | (?P<heading> (?<![^\n])\#{{1,6}}(?=[ \t]) )
     {_COMMON}""",
     re.VERBOSE | re.DOTALL,
 )
 _FENCE = re.compile(r"[ \t>]*(`{3,}|~{3,})[ \t]*([^`]*)$")
-_ENTITIES = {"&lt;": "<", "&gt;": ">", "&amp;": "&", "&nbsp;": " ", "$`": "$", "`$": "$"}
+_ENTITIES = {"&lt;": "<", "&gt;": ">", "&amp;": "&", "&nbsp;": " "}
 
 
 def is_markdown(path: Path, text: str) -> bool:

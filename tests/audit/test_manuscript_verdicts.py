@@ -1,0 +1,98 @@
+"""What is refuted in a manuscript, and above all what is not."""
+
+from pathlib import Path
+
+import pytest
+
+import symrel
+from symrel.audit import runner
+from tests.support import EXAMPLES
+
+MANUSCRIPTS = Path(__file__).with_name("manuscripts")
+
+
+@pytest.fixture(autouse=True)
+def cache_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("SYMREL_CACHE_DIR", str(tmp_path / "cache"))
+    return tmp_path / "cache"
+
+
+def line(verdict):
+    return int(verdict.where.rpartition(":")[2])
+
+
+def test_the_example_gives_the_conclusions_in_its_comments(tmp_path):
+    report = symrel.verify(EXAMPLES / "manuscript.tex")
+    holding = [line(verdict) for verdict in report if verdict.holds]
+    assert holding == [11, 12, 15, 16, 21, 23, 24, 25, 26, 27, 27, 28, 28]
+    assert [line(v) for v in report if v.verdict == "skipped"] == [10, 15, 16, 18, 18, 19, 20, 29]
+    series, pairs = (verdict for verdict in report if verdict.verdict == "refuted")
+    assert (line(series), line(pairs)) == (22, 30)
+    assert "j=0" in series.correction.latex
+    assert "n - 1" in pairs.correction.latex
+    assert "good for small" in next(v.method for v in report if line(v) == 29)
+    report.write(tmp_path / "report.tex")
+    assert r"\sum_{j=0}" in (tmp_path / "report.tex").read_text()
+
+
+def test_nothing_innocent_is_accused():
+    report = symrel.verify(MANUSCRIPTS / "innocent.tex")
+    assert [v.latex for v in report if not v.holds and v.verdict != "skipped"] == []
+    assert [v.method for v in report if "internal" in v.method] == []
+    assert report.exit_status == 0
+
+
+def test_each_slip_is_found_on_its_line():
+    path = MANUSCRIPTS / "slips.tex"
+    lines = enumerate(path.read_text().splitlines(), 1)
+    refuted = [line(verdict) for verdict in symrel.verify(path) if verdict.verdict == "refuted"]
+    assert refuted == [number for number, text in lines if text.endswith("% slip")]
+
+
+def test_a_rerun_judges_only_what_changed(tmp_path, cache_folder, monkeypatch):
+    judged = []
+    run_jobs = runner.run_jobs
+    monkeypatch.setattr(
+        runner, "run_jobs", lambda jobs, *rest: judged.append(len(jobs)) or run_jobs(jobs, *rest)
+    )
+    path = tmp_path / "paper.tex"
+    text = "Let $q = 1 - p$. Then $p + q = 1$.\n\n$x/2 + x/3 = x/5$\n\n$2 + 2 = 4$"
+    path.write_text(text)
+    first = list(symrel.verify(path))
+    assert list(symrel.verify(path)) == first
+    path.write_text("\n" + text.replace("1 - p", "2 - p"))
+    assert [v.verdict for v in symrel.verify(path)] == ["skipped", "refuted", "refuted", "proved"]
+    path.write_text(text)
+    for file in cache_folder.glob("*/*"):
+        file.write_text(file.read_text().replace("refuted", "proved"))
+    assert list(symrel.verify(path)) == first
+    assert judged == [3, 0, 1, 1]
+
+
+def test_the_cache_does_not_outlive_a_version(tmp_path, cache_folder):
+    old = cache_folder / ("verdicts-" + "0" * 16)
+    old.mkdir(parents=True)
+    (tmp_path / "paper.md").write_text("$2 + 2 = 4$")
+    assert symrel.verify(tmp_path / "paper.md")
+    assert not old.exists()
+
+
+def test_a_cache_that_cannot_be_written_does_no_harm(tmp_path, cache_folder):
+    cache_folder.write_text("a file in its place")
+    (tmp_path / "paper.md").write_text("$2 + 2 = 4$")
+    assert symrel.verify(tmp_path / "paper.md")[0].verdict == "proved"
+
+
+def test_the_findings_as_a_claims_file_get_the_same_verdicts(tmp_path):
+    path, claims = tmp_path / "paper.tex", tmp_path / "claims.toml"
+    path.write_text("Let $f(x) = x^2$. Then $f'(x) = 2x$ for $x > 1$, and $2 f(3) = 12$.")
+    found = symrel.verify(path, claims_file=claims)
+    assert [v.verdict for v in found if v.verdict != "skipped"] == ["proved", "refuted"]
+    assert [v.verdict for v in symrel.verify(claims)] == ["proved", "refuted"]
+
+
+def test_a_tower_of_powers_is_given_up(tmp_path):
+    (tmp_path / "paper.tex").write_text("$9^{9^{9^9}} + 1 = 2$ and $1 + 1 = 2$")
+    tower, other = symrel.verify(tmp_path / "paper.tex")
+    assert not tower.holds
+    assert other.holds
