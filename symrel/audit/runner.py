@@ -56,7 +56,7 @@ def audit(
         raise InputError(f"the time limit must be a positive number of seconds, not {timeout:g}")
     if workers is not None and workers < 1:
         raise InputError(f"the number of workers must be at least 1, not {workers}")
-    plans = [
+    plans: list[list[tuple[Claim, list[_Link], list[_Link]]]] = [
         [_plan(claim, document) for claim in document.all_claims]
         if document.entries is None
         else [(entry.claim, [_asked(entry, document, cache)], []) for entry in document.entries]

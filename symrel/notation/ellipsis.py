@@ -194,6 +194,8 @@ class _Search:
             other = self.before[-2]
             is_enough = bool(self.vocabulary.free(other) - self.vocabulary.free(self.after[0]))
             is_enough |= other == ONE and bool(self.vocabulary.free(self.before[-1]))
+        if matched < len(self.before) and not self.vocabulary.free(*self.before[-1 - matched :]):
+            is_enough = False  # in a row of numbers, one that breaks the rule disproves it
         is_moving = not self._same(self._at(pattern, 1), self._at(pattern, 0))
         return (matched if is_enough and is_moving else 0), isinstance(pattern.end, Symbol)
 

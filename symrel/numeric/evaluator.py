@@ -236,7 +236,9 @@ class Evaluator:
         fixed = [self.compile(part) for part in self._fixed_parts(node.body, {node.variable})]
 
         counts = node.op == "limit" and runs_over_integers(node, self.vocabulary)
-        numbers = sum(float(min(part.value, 10**9)) for part in inside if isinstance(part, Number))
+        numbers = sum(
+            float(min(part.value, Fraction(10**9))) for part in inside if isinstance(part, Number)
+        )
         free = self.vocabulary.free(node)
 
         def run(scope: Scope) -> Value:

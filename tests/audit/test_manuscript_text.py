@@ -68,9 +68,9 @@ def test_markdown(read):
     \rIt costs $5 or $10, 5% more; `$u=v$` is code and $a = b$ is not.
     \r```python\rx = "$c=d$"\r```
     \r<!-- $e=f$ -->
-    \r```math\rg &lt; h\r```
-    \r$$\rk = m\r$$"""
-    assert links(read(text, "paper.md")) == ["3: a = b", "12: g < h", "16: k = m"]
+    \r```math\rg < h\r```
+    \r$$\rk &lt; m\r$$"""
+    assert links(read(text, "paper.md")) == ["3: a = b", "12: g < h", "16: k < m"]
 
 
 def test_included_files_keep_their_own_lines(read, tmp_path):

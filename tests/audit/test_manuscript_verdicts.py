@@ -56,11 +56,11 @@ def test_a_rerun_judges_only_what_changed(tmp_path, cache_folder, monkeypatch):
         runner, "run_jobs", lambda jobs, *rest: judged.append(len(jobs)) or run_jobs(jobs, *rest)
     )
     path = tmp_path / "paper.tex"
-    text = "Let $q = 1 - p$. Then $p + q = 1$.\n\n$x/2 + x/3 = x/5$\n\n$2 + 2 = 4$"
+    text = "Let $q = 1 - p$. Then $p + 2q = 2 - p$.\n\n$x/2 + x/3 = x/5$\n\n$2 + 2 = 4$"
     path.write_text(text)
     first = list(symrel.verify(path))
     assert list(symrel.verify(path)) == first
-    path.write_text("\n" + text.replace("1 - p", "2 - p"))
+    path.write_text("\n" + text.replace("1 - p", "3 - p"))
     assert [v.verdict for v in symrel.verify(path)] == ["skipped", "refuted", "refuted", "proved"]
     path.write_text(text)
     for file in cache_folder.glob("*/*"):

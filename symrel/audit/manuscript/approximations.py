@@ -52,4 +52,4 @@ def _error(problem: Problem, point: Point) -> float | None:
     sides = sides_at(problem, point)
     if sides is None or not sides[0]:
         return None
-    return float(min(abs(sides[1] / sides[0] - 1), 10**6))
+    return float(min(abs(sides[1] / sides[0] - 1), Fraction(10**6)))

@@ -14,7 +14,7 @@ WORDS, UNIT, DOUBT = "%words:", "%unit:", "%doubt:"
 UNITS = re.compile(
     r"""(?:(?:per|/|an?|of)?\s*+(?:(?:milli|micro|kilo)?(?:hour|hr|minute|min|second|sec|day|week|month
     |year|yr|unit|dollar|euro|failure|repair|cycle|customer|job|call|arrival|packet|item|mile
-    |metre|meter|demand|bit|byte|percent|time|million|thousand)s?|h|s|ms|km|kg|m|FITs?|USD|EUR|dB|ppm)
+    |metre|meter|demand|bit|byte|percent|mille|time|million|thousand)s?|h|s|ms|km|kg|m|FITs?|USD|EUR|dB|ppm)
     \b\.?\s*+)+""",
     re.VERBOSE,
 )

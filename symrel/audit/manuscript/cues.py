@@ -31,7 +31,7 @@ _APPROXIMATES = _words(
     truncat (?:for|when|if|is|are|very|sufficiently)_(?:small|large) rare.event up_to_a dropping"""
 )
 _SOLVES = _words(
-    r"""solv solution roots?\b such_that satisf condition\b conditions\b constraint requir equating
+    r"""solv solution look\w*_for seek roots?\b such_that satisf condition\b conditions\b constraint requir equating
     determin find found_from optim maximi[sz] minimi[sz] median break.even cross intersect must
     choose chosen implicit fixed.point only_if only_when only_for iff\b equilibrium balance
     normali[sz] the_equation an_equation coincide"""

@@ -10,7 +10,7 @@ from symrel.audit.manuscript.survey import Survey
 from symrel.notation import names
 from symrel.notation.statement import Statement
 from symrel.notation.tree import ZERO, Bind, Node, Number, is_op
-from symrel.notation.vocabulary import Arbitrary
+from symrel.notation.vocabulary import Arbitrary, Definition
 from symrel.proof.problem import Problem
 from symrel.proof.search.hunt import Hunt, Trial
 
@@ -107,8 +107,11 @@ def doubt_by_values(question: Question, hunt: Hunt, failure: Trial) -> tuple[str
     is_plain |= bool(problem.arbitrary) or (any(operators) and left <= problem.domain.integers)
     if not survey.has_solutions(of_any_sign=not is_plain and len(left) == 1):
         return "", False
-    if question.may_be_equation or not is_plain:
+    calls = [any(s.arguments for s in vocabulary.used(Definition, [x])) for x in relation.args]
+    if question.may_be_equation or not is_plain or (all(calls) and not question.is_step):
         return EQUATION, False
+    if len(left) == 1 and not any(operators) and not question.is_universal:
+        return EQUATION, True  # as in g(x) = x^2 + 1 = 3x
     tied = f"it may rest on a relation among its variables; {CHECK}"
     return (tied, True) if len(left) > 2 and not question.is_universal else ("", False)
 

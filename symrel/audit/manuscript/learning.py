@@ -19,7 +19,8 @@ def learn(scope: Scope, passage: Passage, chain: Chain) -> None:
     signs = [meaning_of(sign.text) for sign in chain.signs]
     sides = chain.sides[::-1] if signs == ["=:"] else chain.sides
     head = head_of(sides[0])
-    if not head or head.is_instance or chain.is_list or signs[0] not in ("=", "=:", "~"):
+    is_name = head and not head.is_instance and not scope.derives(head)
+    if not is_name or chain.is_list or signs[0] not in ("=", "=:", "~"):
         is_equation = signs == ["="] and names_in(sides[0]) != names_in(sides[1])
         if is_equation and r"\int" not in chain.text and shapes.is_usable_condition(chain.text):
             is_assumed = cues.introduces(passage, chain) and len(chain.text) < _SHORT
@@ -49,6 +50,7 @@ def learn(scope: Scope, passage: Passage, chain: Chain) -> None:
         elif own:
             _define(scope, blank, own, passage, chain)
         is_value = numbers and not head.is_function and not chain.doubt
+        blank = replace(blank, reach=0) if cues.is_special_case(chain.lead) else blank
         is_result = bool(own or before) or len(numbers) > 1
         scope.values.put(head, _value(scope, blank, numbers[0], is_result) if is_value else None)
 

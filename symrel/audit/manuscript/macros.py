@@ -117,8 +117,10 @@ class Expander:
         grown = self._grown  # arguments may come from the file while a macro goes on calling itself
         if macro.is_paired and not self._accept("*"):
             self._optional()
-        if macro.opener:
-            self._accept(macro.opener)
+        if macro.delimiters:
+            self._accept(macro.opener)  # and pass over the blank after the macro's name
+            while self._pending and self._pending[-1].text == " ":
+                self._pending.pop()
         arguments: list[list[Token]] = []
         if macro.default is not None:
             given = self._optional()

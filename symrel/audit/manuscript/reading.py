@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from symrel.audit.manuscript import cues, shapes
 from symrel.audit.manuscript.chains import Chain, chains_of
@@ -30,7 +31,7 @@ _LIMITING = (r"\to", r"\ll", r"\gg", "<<", ">>", r"\notin")
 _SUBJECT_END = re.compile(r"\\(?:in|notin|to|rightarrow|ll|gg)(?![a-z])|<<|>>|[∈→]")
 _NEIGHBOURS = 12  # statements on each side of one that may bear on it
 _UNKNOWN = re.compile(
-    r"random variables|neither known nor defined|order symbol|complex numbers|needs both limits|needs an index"
+    r"random variables|neither known nor defined|order symbol|complex numbers|needs both limits|needs an index|is not a function of"
 )
 
 
@@ -78,11 +79,14 @@ class _Walker:
             text = spelt(passage.tokens)
             if len(text) > MAX_LENGTH:
                 passage.fault = f"a formula may have at most {MAX_LENGTH:,} characters"
+            chains = [] if passage.fault else chains_of(passage)
+            if not chains and not passage.fault and "=" in text:
+                passage.fault = _broken(text)  # an open bracket may hide its relations
             if passage.fault:
                 verdict = SKIPPED if passage.order == "skip" else UNREADABLE
                 self.settle(passage.opener, text[:200], verdict, passage.fault)
             else:
-                statements += [(passage, chain) for chain in chains_of(passage)]
+                statements += [(passage, chain) for chain in chains]
                 units = self.units.setdefault(passage.paragraph, set())
                 units |= cues.units_of_time(f"{passage.prose} {text}")
         conditions = [shapes.is_condition(chain) for _, chain in statements]
@@ -194,7 +198,7 @@ class _Walker:
     def is_definition(self, chain: Chain, k: int) -> bool:
         head = head_of(chain.sides[k])
         leads = all(map(head_of, chain.sides[:k])) and meaning_of(chain.signs[k].text) in "=~"
-        return bool(head and leads and not head.is_instance)
+        return bool(head and leads and not head.is_instance and not self.scope.derives(head))
 
     def reason_to_skip(self, chain: Chain, k: int) -> str:
         sign, sides = chain.signs[k].text, chain.sides[k : k + 2]
@@ -215,7 +219,11 @@ class _Walker:
             and head.stem not in self.scope.functions
         ):
             is_term = head.label.isdigit() and self.scope.definitions.named(head.stem, head.label)
-            if head.is_instance or (is_term and not self.scope.values.get(head)):
+            if (
+                head.is_instance
+                or self.scope.derives(head)
+                or (is_term and not self.scope.values.get(head))
+            ):
                 return ""
             if not k and (head.stem, head.label) not in names_in(sides[1]):
                 return "a definition"
@@ -226,7 +234,7 @@ class _Walker:
         is_phrase = re.fullmatch(r"\\[a-z]+\{[^{}]* [^{}]*\}", sides[0])
         return "a definition" if is_phrase else ""
 
-    def labels(self, at: Token) -> dict[str, str]:
+    def labels(self, at: Token) -> dict[str, Any]:
         self.on_line[at.place] += 1
         count = self.on_line[at.place]
         return {"id": at.place + f".{count}" * (count > 1), "where": at.place}

@@ -19,8 +19,6 @@ from symrel.notation.vocabulary import Definition
 from symrel.proof.claim import Claim, context_of
 from symrel.proof.problem import Problem
 
-_NEAR = 2  # paragraphs over which a meaning surely still holds
-
 
 @dataclass(frozen=True)
 class _Candidate:
@@ -61,9 +59,8 @@ class Readings:
         valued = self._maybe(everything) or full
         values = [meaning for meaning in valued.meanings if meaning not in (*meanings, *current)]
         needs_values = any(map(self._is_here, values)) or not full.is_closed
-        accused = (
-            valued if any(map(self._is_here, values)) or valued.is_closed > full.is_closed else full
-        )
+        is_numeric = valued.is_closed > full.is_closed and not valued.problem.domain.variables
+        accused = valued if any(map(self._is_here, values)) or is_numeric else full
         accused = self._distribution(accused) or accused
         found = [plain] if plain and plain.is_closed else []
         earlier = scope.related(self.stems)
@@ -87,7 +84,7 @@ class Readings:
         return Question(
             tuple(unique.values()),
             accused.reading,
-            narrowed and narrowed.reading,
+            narrowed.reading if narrowed else None,
             doubt,
             may_be_equation=bool(self._equations(accused)),
             rounded=tuple(re.findall(r"\d*\.\d+", " ".join(rounded))),
@@ -218,7 +215,7 @@ class Readings:
         return meaning.sentence is self.passage.sentence
 
     def _is_near(self, meaning: Meaning) -> bool:
-        is_close = self.passage.paragraph - meaning.paragraph <= _NEAR
+        is_close = self.passage.paragraph - meaning.paragraph <= meaning.reach
         return meaning.is_ordered or (is_close and meaning.section == self.scope.section)
 
     def _doubt(self, accused: _Candidate, values: list[Meaning]) -> str:

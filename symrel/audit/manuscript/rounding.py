@@ -30,7 +30,9 @@ def excuse_for_numbers(question: Question, problem: Problem, point: Point | None
     slack = sum(_effect(problem, number, sides, point) for number in _loose(question, problem))
     last = problem.relation.args[1]
     if problem.printed:
-        slack += problem.printed.unit * abs(problem.printed.scale) / 2
+        is_rough = problem.relation.op == "~"
+        is_rough &= len(problem.printed.digits.text.replace(".", "").lstrip("0")) < 3
+        slack += problem.printed.unit * abs(problem.printed.scale) / (1 if is_rough else 2)
     elif isinstance(last, Number) and (left.denominator > 1 or slack):
         unit = Fraction(10 ** (len(last.text) - len(last.text.rstrip("0"))))
         slack += min(unit, right / 50)

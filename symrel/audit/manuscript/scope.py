@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -30,6 +31,7 @@ class Meaning:
     is_ordered: bool = False  # by a directive
     is_introduced: bool = False  # by a word such as "let"
     is_special_case: bool = False  # after a word such as "if"
+    reach: int = 2  # paragraphs over which it surely still holds
     is_result: bool = False  # a value that the text computed
     is_contested: bool = False  # the name had another meaning not long before
     outer: Meaning | None = None  # what holds again once a special case is over
@@ -157,6 +159,12 @@ class Scope:
                     waiting += sorted(more - seen)
                     seen |= more
         return list(found.values())[::-1]
+
+    def derives(self, head: Head) -> bool:
+        """Whether the name is the derivative or the transform of a known function."""
+        base = re.sub(r"(\^\*)?'*/", "/", head.key)
+        is_known = self.definitions.get(replace(head, key=base)) or head.stem in self.functions
+        return head.is_function and base != head.key and bool(is_known)
 
     def is_circular(self, head: Head, body: str) -> bool:
         """A sequence may refer to itself; any other name may not."""

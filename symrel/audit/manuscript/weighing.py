@@ -19,7 +19,7 @@ from symrel.proof.search.hunt import Hunt
 from symrel.proof.verdict import REFUTED, SKIPPED, UNDECIDED, Verdict
 
 PROOF_SECONDS = 3.0  # to prove what is already checked
-SUGGESTION_SECONDS = 15.0
+SUGGESTION_SECONDS = 10.0
 DOUBTED_SECONDS = 10.0  # for a link that could at best be found to hold
 
 
@@ -111,7 +111,9 @@ def _accusation(
             yield undecided
         if undecided or (doubt and not is_mendable):
             return
-    for reading in filter(None, [not question.is_ordered and question.narrowed, question.accused]):
+    for reading in filter(
+        None, [None if question.is_ordered else question.narrowed, question.accused]
+    ):
         try:
             for verdict in judge(reading.claim, 0):
                 verdict = replace(verdict, assumed=(*_notes(reading), *verdict.assumed))
