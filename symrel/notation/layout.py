@@ -12,7 +12,7 @@ from typing import Any
 import lark
 
 from symrel.errors import ReadError
-from symrel.notation.tokens import tokenize
+from symrel.notation.tokens import MAX_NESTING, tokenize
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,14 @@ def layout(text: str) -> Row:
         if error.token.type == "$END":
             raise ReadError("the formula ends too early", len(text)) from None
         raise ReadError(f"'{error.token}' is not expected here", error.token.start_pos) from None
-    return row
+    except RecursionError:
+        raise ReadError("the formula is nested too deeply", 0) from None
+    level = list(row)
+    for _ in range(2 * MAX_NESTING):  # commands nest without brackets too: \sqrt\sqrt x
+        level = [part for i in level for r in (*i.rows, i.sub or (), i.sup or ()) for part in r]
+        if not level:
+            return row
+    raise ReadError("the formula is nested too deeply", level[0].start)
 
 
 def split(row: Row, *separators: str) -> list[Row]:

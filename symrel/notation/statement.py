@@ -14,9 +14,10 @@ from symrel.notation.hypotheses import absorb, guess_families
 from symrel.notation.inverses import refuse_inverses, undone
 from symrel.notation.layout import Row, layout, split
 from symrel.notation.reader import Reader
-from symrel.notation.tree import RELATIONS, Apply, Node, Signature, apply
+from symrel.notation.tree import RELATIONS, Apply, Node, Signature, apply, children
 from symrel.notation.vocabulary import Arbitrary, Computed, Definition, ExactFunction, Vocabulary
 
+_MAX_DEPTH = 150
 _ARROWS = (r"\implies", r"\iff")
 
 
@@ -80,10 +81,12 @@ def _read(
         for condition in context.assume:
             with _blame("assumption", condition):
                 assumptions += read_conditions(reader, layout(condition), 0)
+                _check_depth(assumptions)
                 refuse_inverses(assumptions, 0)
         reader.in_claim = True
         try:
             links = links_of(reader, text)
+            _check_depth([link.relation for link in links])
         except ReadError as error:
             raise ReadError(error.cause, error.position, text) from None
         except RecursionError:
@@ -113,6 +116,15 @@ def _read(
     return Statement(
         tuple(links), tuple(assumptions), vocabulary, tuple(notes), choices | reader.choices
     )
+
+
+def _check_depth(nodes: list[Node]) -> None:
+    """A tree can be deep without any brackets, as that of ``x/2/2/2`` is."""
+    for _ in range(_MAX_DEPTH):
+        nodes = [child for node in nodes for child in children(node)]
+        if not nodes:
+            return
+    raise ReadError("the formula is nested too deeply", 0)
 
 
 @contextmanager
@@ -165,6 +177,7 @@ def _define(reader: Reader, heads: list[tuple[declarations.Head, Signature]]) ->
     for head, signature in heads:
         with _blame("definition", head.text):
             clause = declarations.read_clause(reader, head, signature)
+            _check_depth([clause.body])
             refuse_inverses([clause.body], 0)
         clauses.setdefault(signature, []).append(clause)
         vocabulary.give(signature, declarations.merge(clauses[signature]))

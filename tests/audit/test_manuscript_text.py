@@ -116,8 +116,11 @@ def test_unusable_input(read, text, message):
         (r"$\frac{1}{x = 2 = 3$", "never closed"),
         (r"$x + \foo = 2$", "not understood"),
         ("$x + 1 = 2", "never closed"),
+        ("$" + r"\sqrt" * 1500 + " x = 1$", "nested too deeply"),
+        ("$x" + "/2" * 3000 + " = 1$", "nested too deeply"),
+        ("$x" + "+x" * 6000 + " = 1$", "at most 10,000 characters"),
     ],
-    ids=range(7),
+    ids=range(10),
 )
 def test_an_unreadable_formula_does_not_stop_the_rest(read, bad, message):
     first, *_, last = read(bad + "\n\n$1 + 1 = 2$")

@@ -144,6 +144,7 @@ class Expander:
             self._pending = [t for t in self._pending if t.line > use.line or t.text in ("$", "$$")]
             cause = f"the macro {use.text} calls itself, or gives over {MAX_EXPANSION:,} tokens"
             self._grown = 0
+            self._count(MAX_TOKENS // 20, use)  # a few of these are mishaps; more are hopeless
             yield use._replace(text=FAULT + cause)
         else:
             self._pending += reversed(result)

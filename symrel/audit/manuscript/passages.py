@@ -168,7 +168,7 @@ class _Finder:
             if token.text.startswith(DIRECTIVE):
                 self.directive(token, inside=True)
         faults = [token.text[len(FAULT) :] for token in body if token.text.startswith(FAULT)]
-        faults += [] if is_closed else [f"'{opener.text}' is never closed"]
+        faults += [] if is_closed else ["this formula is never closed"]
         body = [token for token in body if token.text[0] != "%"]
         lead = "".join(self.lead[-200:]).strip()
         last = self.found[-1] if self.found else None

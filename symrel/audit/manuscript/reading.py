@@ -27,6 +27,8 @@ from symrel.notation.tree import RELATIONS
 from symrel.proof.claim import Claim
 from symrel.proof.verdict import SKIPPED, UNREADABLE, Verdict
 
+MAX_SIDE = 10_000
+
 _LIMITING = (r"\to", r"\ll", r"\gg", "<<", ">>", r"\notin")
 _SUBJECT_END = re.compile(r"\\(?:in|notin|to|rightarrow|ll|gg)(?![a-z])|<<|>>|[∈→]")
 _NEIGHBOURS = 12  # statements on each side of one that may bear on it
@@ -80,6 +82,10 @@ class _Walker:
             if len(text) > MAX_LENGTH:
                 passage.fault = f"a formula may have at most {MAX_LENGTH:,} characters"
             chains = [] if passage.fault else chains_of(passage)
+            if long := [side for chain in chains for side in chain.sides if len(side) > MAX_SIDE]:
+                passage.fault = (
+                    _broken(long[0]) or f"a side may have at most {MAX_SIDE:,} characters"
+                )
             if not chains and not passage.fault and "=" in text:
                 passage.fault = _broken(text)  # an open bracket may hide its relations
             if passage.fault:
