@@ -43,6 +43,10 @@ def links(entries):
             ["1: a = b", "2: b = c"],
         ),
         (r"\begin{gather} x + y = 1 \\ -x + y = 0 \end{gather}", ["1: x + y = 1", "1: -x + y = 0"]),
+        (
+            r"\begin{align} a &= \left(b \right. \\ &\quad \left. + c\right) \end{align}",
+            [r"1: a = \left(b \\ &\quad + c\right)"],
+        ),
         ("$$a = b +$$\n$$+ c = d$$", ["1: a = b + c", "2: b + c = d"]),
         (r"\[ a = 1,000 \text{ hours} \label{x}\tag{7} \]", ["1: a = 1{,}000"]),
         (

@@ -58,6 +58,8 @@ def cleaned(tokens: list[Token], opener: str = "", level: int = 0) -> list[Token
             kept += inner
         elif text in _WITH_ARGUMENT or text in _WITH_COLUMNS:
             position = len(tokens) if text == r"\eqno" else argument(tokens, position)[1]
+        elif text == "." and (reopened := _reopened(kept)):
+            kept[-len(reopened) - 3 :] = reopened
         elif text == r"\hspace":
             position = argument(tokens, position)[1]
             kept.append(token._replace(text=r"\quad"))
@@ -87,6 +89,17 @@ def cleaned(tokens: list[Token], opener: str = "", level: int = 0) -> list[Token
         elif text not in _DROPPED and not _LAYOUTS.match(text):
             kept.append(token)
     return kept
+
+
+def _reopened(kept: list[Token]) -> list[Token]:
+    """The line break between ``\\right.`` and the ``\\left`` that the tokens end in."""
+    if not kept or kept[-1].text != r"\left":
+        return []
+    for k in range(len(kept) - 2, max(0, len(kept) - 16), -1):
+        if (kept[k - 1].text, kept[k].text) == (r"\right", "."):
+            between = kept[k + 1 : -1]
+            return between if any(token.text == r"\\" for token in between) else []
+    return []
 
 
 def _annotated(token: Token, note: str, sign: str) -> list[Token]:

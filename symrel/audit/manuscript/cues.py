@@ -6,7 +6,7 @@ import re
 
 from symrel.audit.manuscript.chains import Chain
 from symrel.audit.manuscript.cleaning import UNITS
-from symrel.audit.manuscript.passages import Passage
+from symrel.audit.manuscript.passages import Passage, Sentence
 
 
 def _words(pattern: str, end: str = "") -> re.Pattern[str]:
@@ -50,6 +50,10 @@ _EXPLAINS = _words(r"where with for if when at whenever here taking using given"
 _UNIVERSAL = _words(r"for_(?:all|every|any|each) identity identically always")
 _REWRITES = _words(r"expand simplif factori[sz]ing binomial_theorem partial_fraction")
 _CHANGES_VALUES = _words(r"doubl halv tripl increas decreas reduc instead twice half chang \d")
+_SUBJECTS = re.compile(
+    r"""(?ix)\b(another|second\s+(?!moment|derivative|factorial|term)|instead|other(?!\s+hand)|parallel|series
+    |standby|redundan|pair|two|three|exponential|weibull|uniform|gamma|erlang|normal|rayleigh|new)"""
+)
 _TIME = re.compile(r"\b(second|minute|hour|day|week|month|year)")
 
 
@@ -100,6 +104,13 @@ def explains(lead: str) -> bool:
 
 def changes_values(passage: Passage) -> bool:
     return bool(_CHANGES_VALUES.search(passage.prose))
+
+
+def changes_subject(passage: Passage, earlier: Sentence) -> bool:
+    """Whether the text has turned to a system or a law that the earlier sentence does not name."""
+    then = f"{earlier.before} {''.join(earlier.words[:2000])}".lower()
+    now = f"{passage.sentence.before} {passage.prose}".lower()
+    return any(subject not in then for subject in _SUBJECTS.findall(now))
 
 
 def has_units(passage: Passage) -> bool:

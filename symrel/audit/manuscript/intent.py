@@ -26,6 +26,7 @@ _FACTOR = re.compile(
     r"\$(?![a-ck-np-tx-z]\b|\\(lambda|mu|rho|alpha|beta|theta|eta|nu)).*is a factor"
 )
 _FUNCTION = re.compile(r"\$(\\bar\{)?([fghFGHRSPEVMQ]|\\phi|\\psi|\\Lambda)(\b|_).*is a factor")
+_CALLED = re.compile(r"(\\[A-Za-z]+|[A-Za-z])\([a-z]\)(?![_^!])")
 _TRANSPOSED = re.compile(r"[A-Z)]\s*\^\s*\{?\s*T")
 _INTEGER_PART = re.compile(r"\[[^][+-]*(/|\\[dt]?frac)[^][+-]*\](?![_^])")
 _DEGREES = re.compile(r"\\(sin|cos|tan)\W*\d\d")
@@ -53,7 +54,13 @@ def doubt_by_form(question: Question, statement: Statement, problem: Problem) ->
     if strange := sorted(filter(_NO_NUMBER.fullmatch, variables)):
         if strange != ["d"] or re.search(r"(?<![a-z\\])d\s*[a-z(\\]", latex):
             return f"{names.to_latex(strange[0])} may not stand for a number; {CHECK}"
-    if any(map(_FACTOR.match, statement.notes)):
+    for node in vocabulary.reach(relation):
+        inside = vocabulary.free(node.body) if isinstance(node, Bind) else set()
+        if isinstance(node, Bind) and inside and node.variable not in inside:
+            shown = ", ".join(map(names.to_latex, sorted(inside)))
+            return f"{shown} may depend on {names.to_latex(node.variable)}; {CHECK}"
+    called = {name.lstrip("\\") for name in _CALLED.findall(latex)}
+    if called & variables or any(map(_FACTOR.match, statement.notes)):
         return "a name before a bracket may be a function; '% symrel: functions' would say so"
     if _TRANSPOSED.search(latex) or _INTEGER_PART.search(latex) or _DEGREES.search(latex):
         return f"it may hold a transpose, an integer part or degrees; {CHECK}"
@@ -94,6 +101,8 @@ def doubt_by_values(question: Question, hunt: Hunt, failure: Trial) -> tuple[str
             return "it holds only as far as its decimals were rounded", False
     left, right = map(vocabulary.free, relation.args)
     operators = [_has_operator(problem, side) for side in relation.args]
+    binds = [any(isinstance(n, Bind) for n in vocabulary.reach(side)) for side in relation.args]
+    operators = binds if any(binds) else operators
     if relation.op != "=":
         return "", False
     if loose := [name for name in sorted(left ^ right) if not survey.is_idle(name)]:

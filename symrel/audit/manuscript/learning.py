@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 from symrel.audit.manuscript import cues, shapes
@@ -12,6 +13,7 @@ from symrel.audit.manuscript.shapes import head_of, names_in, stems_in
 from symrel.notation.tokens import meaning_of
 
 DEFINING = (":=", r"\coloneqq", r"\triangleq")
+_WORKED_OUT = re.compile(r"\\(int|sum|prod|lim|partial|mathcal)|\{d\}")
 _SHORT = 40  # characters of an equation that could be an assumption, such as p + q = 1
 
 
@@ -22,7 +24,8 @@ def learn(scope: Scope, passage: Passage, chain: Chain) -> None:
     is_name = head and not head.is_instance and not scope.derives(head)
     if not is_name or chain.is_list or signs[0] not in ("=", "=:", "~"):
         is_equation = signs == ["="] and names_in(sides[0]) != names_in(sides[1])
-        if is_equation and r"\int" not in chain.text and shapes.is_usable_condition(chain.text):
+        is_equation &= not _WORKED_OUT.search(chain.text)
+        if is_equation and shapes.is_usable_condition(chain.text):
             is_assumed = cues.introduces(passage, chain) and len(chain.text) < _SHORT
             scope.equations.append((chain.text, is_assumed))
         return

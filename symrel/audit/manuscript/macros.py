@@ -6,7 +6,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from symrel.audit.manuscript.source import FAULT, PARAGRAPH, Token, read_source, scan, spelt
+from symrel.audit.manuscript.source import (
+    FAULT,
+    PARAGRAPH,
+    SECTIONS,
+    Token,
+    read_source,
+    scan,
+    spelt,
+)
 from symrel.errors import InputError
 
 MAX_EXPANSION = 50_000  # tokens that one use of a macro may give
@@ -17,6 +25,8 @@ _MAX_ARGUMENT = 20_000
 _NEW_COMMAND = (r"\newcommand", r"\renewcommand", r"\providecommand", r"\DeclareRobustCommand")
 _DEF = (r"\def", r"\gdef", r"\edef", r"\xdef")
 _INCLUDE = (r"\input", r"\include", r"\subfile")
+# Preambles restyle these without changing what they mean. "\@" starts each of LaTeX's own names.
+_KEPT = (*SECTIONS, r"\@", r"\item", r"\label", r"\[", r"\]", r"\left", r"\right", r"\\")
 _NOT_CONDITIONALS = (r"\iff", r"\ifthenelse")
 
 
@@ -47,7 +57,7 @@ class Expander:
             text = token.text
             if text[0] != "\\":
                 yield token
-            elif text in self._macros:
+            elif text in self._macros and text not in _KEPT:
                 yield from self._expand(token, self._macros[text])
             elif text == r"\end{document}" and len(self._files) == 1:
                 return

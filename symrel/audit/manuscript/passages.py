@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from symrel.audit.manuscript.source import DIRECTIVE, FAULT, PARAGRAPH, Token
+from symrel.audit.manuscript.source import DIRECTIVE, FAULT, PARAGRAPH, SECTIONS, Token
 from symrel.errors import InputError
 from symrel.tables import nearest
 
@@ -15,7 +15,6 @@ _DISPLAYS = """equation align alignat flalign xalignat gather multline eqnarray 
 _CLOSERS = {"$": "$", "$$": "$$", r"\[": r"\]", r"\(": r"\)", r"\begin{math}": r"\end{math}"}
 _CLOSERS |= {rf"\begin{{{name}}}": rf"\end{{{name}}}" for name in _DISPLAYS}
 _INLINE = ("$", r"\(", r"\begin{math}")
-_SECTIONS = (r"\part", r"\chapter", r"\section", r"\subsection", r"\subsubsection")
 _LOCAL = re.compile(r"\\(begin|end)\{(?i:exa|exe|ex\}|prob|sol|proof|rem|frame|table|figure)")
 _DIRECTIVES = ("assume", "define", "functions", "skip", "check")
 _ABBREVIATIONS = re.compile(r"(\b([a-z]|eqs?|fig|cf|resp|viz|al|vs|sec))$", re.IGNORECASE)
@@ -98,10 +97,10 @@ class _Finder:
                 self.directive(token, inside=False)
             elif text.startswith(FAULT):
                 self.found.append(Passage([], token, Sentence(), 0, "", fault=text[len(FAULT) :]))
-            elif text in _SECTIONS or _LOCAL.match(text):
+            elif text in SECTIONS or _LOCAL.match(text):
                 self.end_sentence()
                 self.paragraph += 1
-                kind = "section" if text in _SECTIONS else text[1:].partition("{")[0]
+                kind = "section" if text in SECTIONS else text[1:].partition("{")[0]
                 self.found.append(Boundary(kind))
                 if kind == "section":
                     self.pass_over_heading(token)
@@ -208,7 +207,7 @@ class _Finder:
             if text == PARAGRAPH and not (body and opener.text.startswith(r"\begin")):
                 if body or opener.text in _INLINE:
                     return body, token
-            if text in _SECTIONS or (
+            if text in SECTIONS or (
                 text == opener.text and not texts and text != r"\begin{aligned}"
             ):
                 self.returned.append(token)

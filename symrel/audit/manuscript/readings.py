@@ -63,7 +63,7 @@ class Readings:
         accused = valued if any(map(self._is_here, values)) or is_numeric else full
         accused = self._distribution(accused) or accused
         found = [plain] if plain and plain.is_closed else []
-        earlier = scope.related(self.stems)
+        earlier = self._earlier(full)
         if earlier and INFINITY in full.problem.vocabulary.reach(full.problem.relation):
             # It most likely converges only under these, and is found to hold far sooner.
             found = [c for c in [self._given(full, earlier)] if c] + found
@@ -149,6 +149,11 @@ class Readings:
         found = conventions.distribution(base.problem)
         return found and self._maybe(base.meanings, found[1], found[0], found[2])
 
+    def _earlier(self, base: _Candidate) -> list[str]:
+        free = " ".join(map(names.to_latex, base.problem.domain.variables))
+        stems = stems_in(free) | {meaning.head.stem for meaning in base.meanings}
+        return self.scope.related(stems, self.assume)
+
     def _equations(self, base: _Candidate) -> list[tuple[str, bool]]:
         """The section's equations that tie the link's symbols, and whether each was assumed."""
         own = names_in(self.latex).union(*(names_in(m.body) for m in base.meanings))
@@ -174,7 +179,7 @@ class Readings:
     ) -> list[Reading]:
         """The readings to fall back on, the likeliest first."""
         claim = base.reading.claim
-        earlier = self.scope.related(self.stems)
+        earlier = self._earlier(base)
         ties = [text for text, is_assumed in self._equations(base) if is_assumed]
         ranges = conventions.ranges(base.problem)
         found = [
@@ -227,6 +232,8 @@ class Readings:
                 is_firm = self._is_near(meaning) or (
                     meaning.is_introduced and not meaning.is_contested
                 )
+            if meaning.sentence and not self._is_here(meaning):
+                is_firm &= not cues.changes_subject(self.passage, meaning.sentence)
             if not is_firm:
                 return (
                     f"it fails with the earlier {meaning.text}, which may no longer be meant; "

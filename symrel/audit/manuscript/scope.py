@@ -171,14 +171,15 @@ class Scope:
         texts = [body, *(meaning.body for meaning in self.needed([body], with_values=False))]
         return any((head.stem, head.label) in names_in(text) for text in texts)
 
-    def related(self, stems: set[str]) -> list[str]:
-        """The latest condition of the section on each set of these symbols."""
-        own = {frozenset(stems_in(text)): text for text in self.conditions}
-        return [
-            text
-            for names, text in own.items()
-            if {name for name in names if not name.startswith("mathbb")} <= stems
-        ]
+    def related(self, stems: set[str], stated: Iterable[str]) -> list[str]:
+        """The section's latest condition on each set of these symbols that has no stated one."""
+        taken = set(map(_subjects, stated))
+        latest = {_subjects(text): text for text in self.conditions}
+        return [text for names, text in latest.items() if names <= stems and names not in taken]
+
+
+def _subjects(condition: str) -> frozenset[str]:
+    return frozenset(stem for stem in stems_in(condition) if not stem.startswith("mathbb"))
 
 
 def _listed(text: str) -> list[str]:

@@ -17,6 +17,7 @@ MARKDOWN_ENDINGS = (".md", ".markdown", ".qmd", ".rmd")
 ENDINGS = (*LATEX_ENDINGS, *MARKDOWN_ENDINGS, ".txt")
 
 PARAGRAPH = "\n\n"
+SECTIONS = (r"\part", r"\chapter", r"\section", r"\subsection", r"\subsubsection")
 DIRECTIVE, FAULT = "%symrel:", "%fault:"  # no comment is kept, so no other token starts like these
 
 

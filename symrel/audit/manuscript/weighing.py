@@ -139,7 +139,7 @@ def _notes(reading: Reading) -> list[str]:
                 found += [f"${to_latex(node)}$" for node in stated] or [_inert(text)]
         except InputError:
             found.append(_inert(text))
-    return found
+    return list(dict.fromkeys(found))
 
 
 def _inert(text: str) -> str:
