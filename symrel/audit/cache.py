@@ -14,7 +14,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import symrel
 from symrel.errors import InputError
 from symrel.files import write_atomically
 from symrel.proof.verdict import Correction, Step, Verdict
@@ -62,12 +61,12 @@ def _digest(text: str) -> str:
 
 @cache
 def _edition() -> str:
-    """Changes with the version, and with any edit to the code that reaches verdicts."""
-    root = Path(symrel.__file__).parent
+    """Changes with the version in ``__init__.py``, and with any edit to the code that reaches verdicts."""
+    root = Path(__file__).parents[1]
     parts = ("notation", "numeric", "proof", "audit")
     files = sorted(path for part in parts for path in (root / part).rglob("*.py"))
-    sources = (path.read_text(encoding="utf-8") for path in files)
-    return _digest("".join([symrel.__version__, *sources]))[:16]
+    sources = (path.read_text(encoding="utf-8") for path in (root / "__init__.py", *files))
+    return _digest("".join(sources))[:16]
 
 
 def _verdict(data: dict[str, Any]) -> Verdict:

@@ -17,7 +17,9 @@ _DENIES = _words(
     r"""contradict absurd impossible false incorrect erroneous wrongly (?:is|be)_wrong mistake
     fallac tempt na[iï]ve misprint whether
     not_(?:\w+_)?(?:true|hold|equal|follow|valid|correct|have|the_case)
-    cannot_(?:have|write|conclude|hold) never_(?:hold|have|true) fails\b(?!_(?:at|when|if|with|in|before|by))
+    cannot_(?:have|write|conclude|hold)
+    never_(?:hold|have|true)
+    fails\b(?!_(?:at|when|if|with|in|before|by))
     \w+n.t_(?:hold|true|follow) disprove counterexample true_or"""
 )
 _DENIES_AFTERWARDS = re.compile(

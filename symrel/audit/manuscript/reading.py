@@ -33,7 +33,8 @@ _LIMITING = (r"\to", r"\ll", r"\gg", "<<", ">>", r"\notin")
 _SUBJECT_END = re.compile(r"\\(?:in|notin|to|rightarrow|ll|gg)(?![a-z])|<<|>>|[∈→]")
 _NEIGHBOURS = 12  # statements on each side of one that may bear on it
 _UNKNOWN = re.compile(
-    r"random variables|neither known nor defined|order symbol|complex numbers|needs both limits|needs an index|is not a function of"
+    r"random variables|neither known nor defined|order symbol|complex numbers"
+    r"|needs both limits|needs an index|is not a function of"
 )
 
 
@@ -133,7 +134,9 @@ class _Walker:
                 if (head.stem, head.label) in names_in(chain.text) or is_open:
                     learn(self.scope, passage, other)
             elif is_open and len(other.signs) == 1 and shapes.is_usable_condition(other.text):
-                equations += [other.text] * (names_in(other.text) <= names_in(chain.text))
+                tied = names_in(other.text)
+                is_tie = len(tied) > 1 and "(" not in other.text and tied <= names_in(chain.text)
+                equations += [other.text] * is_tie
         return equations
 
     def chain(self, passage: Passage, chain: Chain, beside: list[str], others: list[Chain]) -> None:

@@ -58,7 +58,9 @@ class Readings:
         everything = self._current(everything)
         valued = self._maybe(everything) or full
         values = [meaning for meaning in valued.meanings if meaning not in (*meanings, *current)]
-        needs_values = any(map(self._is_here, values)) or not full.is_closed
+        # An old value put into part of a formula, such as n = 0, could make a false one hold.
+        are_apt = not valued.problem.domain.variables or all(map(self._is_near, values))
+        needs_values = any(map(self._is_here, values)) or (are_apt and not full.is_closed)
         is_numeric = valued.is_closed > full.is_closed and not valued.problem.domain.variables
         accused = valued if any(map(self._is_here, values)) or is_numeric else full
         accused = self._distribution(accused) or accused
@@ -86,7 +88,7 @@ class Readings:
             accused.reading,
             narrowed.reading if narrowed else None,
             doubt,
-            may_be_equation=bool(self._equations(accused)),
+            may_be_equation=bool(accused.problem.domain.variables and self._equations(accused)),
             rounded=tuple(re.findall(r"\d*\.\d+", " ".join(rounded))),
         )
 
@@ -189,8 +191,8 @@ class Readings:
         ]
         if any(meaning.first_body for meaning in base.meanings):
             firsts = [replace(m, body=m.first_body or m.body) for m in base.meanings]
-            found.append(self._maybe(firsts + [m for m in everything if m not in base.meanings]))
-        if any(meaning.is_result for meaning in everything):
+            found.append(self._maybe(firsts))
+        if any(meaning.is_result for meaning in base.meanings):
             exact = [m for m in everything if not m.is_result]
             exact += [m for m in meanings if all(m.head != other.head for other in exact)]
             more = self.scope.needed([m.body for m in exact], with_values=True)
