@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from symrel.report.modelling import derive as derive
     from symrel.report.modelling import simulate as simulate
     from symrel.report.report import Report as Report
+    from symrel.report.verification import assert_holds as assert_holds
     from symrel.report.verification import check as check
     from symrel.report.verification import verify as verify
 
@@ -35,6 +36,7 @@ _HOMES = {
     "derive": "report.modelling",
     "simulate": "report.modelling",
     "check": "report.verification",
+    "assert_holds": "report.verification",
     "optimize": "decisions.solve",
     "to_function": "export.function",
     "verify": "report.verification",

@@ -38,6 +38,27 @@ def check(
     )
 
 
+def assert_holds(
+    formula: Formula,
+    assume: Sequence[Formula] = (),
+    *,
+    define: Sequence[Formula] = (),
+    functions: Sequence[str] = (),
+    timeout: float = TIMEOUT,
+) -> None:
+    r"""For a test: raise AssertionError, with the whole report, unless every link holds.
+
+    >>> assert_holds(r"\int_0^\infty e^{-\lambda t} dt = 1/\lambda")
+    >>> assert_holds("1 + 1 = 3")  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    AssertionError: refuted: ...
+    """
+    __tracebackhide__ = True  # pytest then points at the user's line
+    report = check(formula, assume, define=define, functions=functions, timeout=timeout)
+    if not report:
+        raise AssertionError(report.to_text())
+
+
 def verify(
     *targets: str | Path | Claim | Derivation,
     assume: Sequence[Formula] = (),

@@ -23,7 +23,8 @@ _DENIES = _words(
     \w+n.t_(?:hold|true|follow) disprove counterexample true_or"""
 )
 _DENIES_AFTERWARDS = re.compile(
-    r"(?i)\W*(but|however|this|that|which|it)\b.{0,40}\b(contradict|absurd|impossible|false|wrong|incorrect|not (true|so|hold))"
+    r"(?i)\W*(but|however|this|that|which|it)\b.{0,40}"
+    r"\b(contradict|absurd|impossible|false|wrong|incorrect|not (true|so|hold))"
 )
 _OTHER_ALGEBRA = _words(
     r"mod\b modul[ou] congruen boolean idempoten binary_(?:arith|digit|nota) in_base GF\b floating"
