@@ -14,12 +14,13 @@ def _words(pattern: str, end: str = "") -> re.Pattern[str]:
 
 
 _DENIES = _words(
-    r"""contradict absurd impossible false incorrect erroneous wrongly (?:is|be)_wrong mistake
+    r"""contradict absurd impossible false(?!.(?:alarm|positive|negative|trip))
+    incorrect erroneous wrongly (?:is|be)_wrong mistake
     fallac tempt na[iï]ve misprint whether
     not_(?:\w+_)?(?:true|hold|equal|follow|valid|correct|have|the_case)
     cannot_(?:have|write|conclude|hold)
     never_(?:hold|have|true)
-    fails\b(?!_(?:at|when|if|with|in|before|by))
+    fails?_to_hold (?:identity|equality|formula|rule|this)_fails
     \w+n.t_(?:hold|true|follow) disprove counterexample true_or"""
 )
 _DENIES_AFTERWARDS = re.compile(
@@ -35,11 +36,11 @@ _APPROXIMATES = _words(
 )
 _SOLVES = _words(
     r"""solv solution look\w*_for seek roots?\b such_that satisf condition\b conditions\b constraint requir equating
-    determin find found_from optim maximi[sz] minimi[sz] median break.even cross intersect must
+    determin(?!istic) (?<!we.)find found_from optim maximi[sz] minimi[sz] median break.even cross intersect must
     choose chosen implicit fixed.point only_if only_when only_for iff\b equilibrium balance
     normali[sz] the_equation an_equation coincide"""
 )
-_LOOKS_FOR = _words(r"solv find equat.{0,30}zero for_which")
+_LOOKS_FOR = _words(r"solv (?<!we.)find equat.{0,30}zero for_which")
 _SUPPOSES = _words(
     r"if when whenever unless until provided suppose assume assuming supposing were",
     r"(?:\s+(?:that|now|also|we\s+ha\w+))*\W*$",
