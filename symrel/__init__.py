@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from symrel.report.modelling import simulate as simulate
     from symrel.report.plotting import plot as plot
     from symrel.report.report import Report as Report
+    from symrel.report.verification import assert_holds as assert_holds
     from symrel.report.verification import check as check
     from symrel.report.verification import verify as verify
 
@@ -42,6 +43,7 @@ _HOMES = {
     "ParallelRepair": "decisions.parallel_repair",
     "Report": "report.report",
     "Verdict": "proof.verdict",
+    "assert_holds": "report.verification",
     "best_parameter": "report.modelling",
     "check": "report.verification",
     "derive": "report.modelling",

@@ -12,7 +12,7 @@ from typing import Any
 import lark
 
 from symrel.errors import ReadError
-from symrel.notation.tokens import tokenize
+from symrel.notation.tokens import MAX_NESTING, tokenize
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,14 @@ def layout(text: str) -> Row:
         if error.token.type == "$END":
             raise ReadError("the formula ends too early", len(text)) from None
         raise ReadError(f"'{error.token}' is not expected here", error.token.start_pos) from None
-    return row
+    except RecursionError:
+        raise ReadError("the formula is nested too deeply", 0) from None
+    level = list(row)
+    for _ in range(2 * MAX_NESTING):  # commands nest without brackets too: \sqrt\sqrt x
+        level = [part for i in level for r in (*i.rows, i.sub or (), i.sup or ()) for part in r]
+        if not level:
+            return row
+    raise ReadError("the formula is nested too deeply", level[0].start)
 
 
 def split(row: Row, *separators: str) -> list[Row]:
@@ -142,13 +149,23 @@ def _tidy(items: list[Item]) -> Row:
             rows = (_tidy(items[:position]), _tidy(items[position + 1 :]))
             return (Item("command", command, items[0].start, items[-1].end, rows),)
     items = [item for item in items if item.kind != "group" or item.rows[0] or item.scripted]
-    items = _with_increments(list(map(_unbraced, items)))
+    items = _with_increments([part for item in items for part in _taken_apart(_unbraced(item))])
     for before, after in pairwise(items):
         last = (before.sup or before.sub or (before,))[-1]
         cut_short = last is not before and last.kind == "number" and last.end == after.start
         if cut_short and _is_digit(after) and not before.is_atom(r"\int", r"\sum", r"\prod"):
             raise ReadError("a script of several digits needs braces, as in x^{10}", last.start)
     return _join_digits(items)
+
+
+def _taken_apart(item: Item) -> list[Item]:
+    """``\\iint_a^b`` is two integrals with those limits; ``\\overline{R(t)}`` bars R alone."""
+    inner = item.rows[0] if item.text == r"\overline" and not item.scripted else ()
+    if len(inner) == 2 and inner[0].text.isupper() and inner[1].text == "()":
+        return [replace(item, rows=(inner[:1],)), replace(inner[1], end=item.end)]
+    if not item.is_atom(r"\iint", r"\iiint"):
+        return [item]
+    return [replace(item, text=r"\int")] * item.text.count("i")
 
 
 def _with_increments(items: list[Item]) -> list[Item]:

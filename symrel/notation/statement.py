@@ -11,11 +11,13 @@ from symrel.errors import InputError, ReadError
 from symrel.notation import calculus, declarations, naming
 from symrel.notation.conditions import read_conditions, trim
 from symrel.notation.hypotheses import absorb, guess_families
+from symrel.notation.inverses import refuse_inverses, undone
 from symrel.notation.layout import Row, layout, split
 from symrel.notation.reader import Reader
-from symrel.notation.tree import RELATIONS, Apply, Node, Signature, apply
+from symrel.notation.tree import RELATIONS, Apply, Node, Signature, apply, children
 from symrel.notation.vocabulary import Arbitrary, Computed, Definition, ExactFunction, Vocabulary
 
+_MAX_DEPTH = 150
 _ARROWS = (r"\implies", r"\iff")
 
 
@@ -57,6 +59,7 @@ def read_expression(text: str, context: Context) -> tuple[Node, Statement]:
 
     def itself(reader: Reader, text: str) -> list[Link]:
         node = reader.expression(trim(layout(text)), 0)
+        refuse_inverses([node], 0)
         return [Link(apply("=", node, node), text)]
 
     statement = _read(text, context, frozenset(), itself)
@@ -78,9 +81,12 @@ def _read(
         for condition in context.assume:
             with _blame("assumption", condition):
                 assumptions += read_conditions(reader, layout(condition), 0)
+                _check_depth(assumptions)
+                refuse_inverses(assumptions, 0)
         reader.in_claim = True
         try:
             links = links_of(reader, text)
+            _check_depth([link.relation for link in links])
         except ReadError as error:
             raise ReadError(error.cause, error.position, text) from None
         except RecursionError:
@@ -110,6 +116,15 @@ def _read(
     return Statement(
         tuple(links), tuple(assumptions), vocabulary, tuple(notes), choices | reader.choices
     )
+
+
+def _check_depth(nodes: list[Node]) -> None:
+    """A tree can be deep without any brackets, as that of ``x/2/2/2`` is."""
+    for _ in range(_MAX_DEPTH):
+        nodes = [child for node in nodes for child in children(node)]
+        if not nodes:
+            return
+    raise ReadError("the formula is nested too deeply", 0)
 
 
 @contextmanager
@@ -162,6 +177,8 @@ def _define(reader: Reader, heads: list[tuple[declarations.Head, Signature]]) ->
     for head, signature in heads:
         with _blame("definition", head.text):
             clause = declarations.read_clause(reader, head, signature)
+            _check_depth([clause.body])
+            refuse_inverses([clause.body], 0)
         clauses.setdefault(signature, []).append(clause)
         vocabulary.give(signature, declarations.merge(clauses[signature]))
     for head, signature in heads:
@@ -203,7 +220,7 @@ def _chain(reader: Reader, row: Row, text: str) -> list[Link]:
     texts = [_source(text, side) for side in rows]
     return [
         Link(
-            apply(sign.text, *sides[i : i + 2]),
+            undone(apply(sign.text, *sides[i : i + 2]), reader.vocabulary, reader.notes, 0),
             f" {_source(text, (sign,))} ".join(texts[i : i + 2]),
         )
         for i, sign in enumerate(signs)
