@@ -87,7 +87,7 @@ def storm(space: StateSpace) -> None:
     with tempfile.NamedTemporaryFile("w", suffix=".sm") as file:
         file.write("\n".join([*lines, "endmodule", f'label "up" = {up};']))
         file.flush()
-        program = stormpy.parse_prism_program(file.name, True)
+        program = stormpy.parse_prism_program(file.name, prism_compatibility=True)
     formulas = stormpy.parse_properties('LRA=? ["up"]', program)
     model = stormpy.build_parametric_model(program, formulas)
     start = time.perf_counter()

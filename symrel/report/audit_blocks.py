@@ -101,10 +101,16 @@ def _formula(verdict: Verdict) -> Block:
     return Formula(verdict.typeset) if readable else Paragraph([Code(verdict.latex)])
 
 
+def _identifier(named: Claim | Verdict) -> list[Piece]:
+    """Nothing, if the place already says it."""
+    return [] if named.where and named.id.startswith(named.where) else [Code(named.id), " "]
+
+
 def _finding(verdict: Verdict, text: str) -> Iterator[Block]:
     words = " ".join(filter(None, [verdict.erratum, text]))
     yield Paragraph(
-        [Code(verdict.id), f" {words} Printed:"], verdict.where or verdict.verdict.capitalize()
+        [*_identifier(verdict), f"{words} Printed:".lstrip()],
+        verdict.where or verdict.verdict.capitalize(),
     )
     yield _formula(verdict)
     parts: list[Piece] = _outcome(verdict)
@@ -186,9 +192,11 @@ def claim_blocks(
     for count, (claim, verdicts) in enumerate(claims, 1):
         definitions, conditions = _setting(claim)
         lead = f"{count}. {claim.where}" if numbered else claim.where
-        words: list[Piece] = [claim.text] if brief else [Code(claim.id), " ", claim.text]
+        words: list[Piece] = [claim.text] if brief else [*_identifier(claim), claim.text]
         assumed = [
-            own(item) for item in dict.fromkeys(item for v in verdicts for item in v.assumed)
+            own(item)
+            for item in dict.fromkeys(item for v in verdicts for item in v.assumed)
+            if item.strip("$") not in conditions
         ]
         if not brief and (conditions or assumed):
             stated: list[list[Piece]] = [[Math(condition)] for condition in conditions]
