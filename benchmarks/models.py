@@ -89,7 +89,7 @@ def storm(space: StateSpace) -> None:
         file.flush()
         program = stormpy.parse_prism_program(file.name, prism_compatibility=True)
     formulas = stormpy.parse_properties('LRA=? ["up"]', program)
-    model = stormpy.build_parametric_model(program, formulas)
+    model = stormpy.build_model[stormpy.RationalFunction](program, formulas)
     start = time.perf_counter()
     stormpy.model_checking(model, formulas[0])
     print(f"\n{time.perf_counter() - start}")

@@ -21,5 +21,7 @@ print(f"import sympy: {peer:.2f} s")
 print(f"symrel --help: {usage / peer:.2f} of that (target 0.33)")
 for formula, seconds in zip(FORMULAS, checks, strict=True):
     print(f"symrel check '{formula}': {seconds / peer:.2f} times that (target 2)")
-seconds, megabytes = time_and_memory(SYMREL, "verify", "parallel-profit")
-print(f"symrel verify parallel-profit: {seconds:.1f} s, {megabytes:.0f} MB (aim 20 s, 1,000 MB)")
+for papers, aim in ((["parallel-profit"], 20), ([], 60)):
+    seconds, megabytes = time_and_memory(SYMREL, "verify", *papers)
+    name = " ".join(["symrel verify", *papers])
+    print(f"{name}: {seconds:.1f} s, {megabytes:.0f} MB (aim {aim} s, 1,000 MB)")

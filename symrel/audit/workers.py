@@ -138,6 +138,7 @@ def _work(jobs: Sequence[Job], pipe: Any, timeout: float) -> None:
             signal.signal(signal.SIGALRM, signal.SIG_DFL)
             signal.alarm(2 * int(min(timeout, 10**8)) + 5)
         _run(jobs[pipe.recv()], pipe)
+        gc.collect(1)  # FLINT's numbers are large, and the collector counts only objects
 
 
 def _run(job: Job, pipe: Any) -> None:
