@@ -21,7 +21,10 @@ _DENIES = _words(
     cannot_(?:have|write|conclude|hold)
     never_(?:hold|have|true)
     fails?_to_hold (?:identity|equality|formula|rule|this)_fails
-    \w+n.t_(?:hold|true|follow) disprove counterexample true_or"""
+    \w+n.t_(?:hold|true|follow) disprove counterexample true_or
+    (?:common|frequent|typical|an)_(?:error|slip|blunder)_(?:is|to) misconce pitfall errat(?:um|a)
+    (?:might|may|could|would|often|sometimes)_(?:think|believe|expect|guess|hope) no_reason
+    not_an_identity is_it_true which_of"""
 )
 _DENIES_AFTERWARDS = re.compile(
     r"(?i)\W*(but|however|this|that|which|it)\b.{0,40}"
@@ -32,13 +35,22 @@ _OTHER_ALGEBRA = _words(
 )
 _APPROXIMATES = _words(
     r"""approximat first.order second.order leading.order neglect ignor asymptotic lineari[sz]
-    truncat (?:for|when|if|is|are|very|sufficiently)_(?:small|large) rare.event up_to_a dropping"""
+    truncat (?:for|when|if|is|are|very|sufficiently)_(?:small|large) rare.event up_to_a dropping
+    lowest.order higher.(?:order|power|term) (?:dominant|leading|linear|small\w*)_terms?\b negligib
+    (?:omit|discard|disregard|retain|keep)\w*_(?:\w+_){0,4}(?:term|power|failure|only)
+    much_(?:\w+er|more|less)\b are_rare highly_reliable (?:heavy|light)_traffic short_(?:mission|time)
+    (?:fast|quick|rapid)_repair essentially roughly nearly(?!_all) practical_purpose in_practice
+    rule_of_thumb (?:good|high|sufficient|fair)_accuracy (?:conservative|rough|crude|quick)_estimate
+    simplified_formula simpler_one with_an_error"""
 )
+_PASSES_TO_A_LIMIT = _words(r"in_the_limit limiting_case taylor maclaurin")
+_SHOWS_THE_LIMIT = re.compile(r"\\(lim|infty|sum|[lc]?dots)")
 _SOLVES = _words(
     r"""solv solution look\w*_for seek roots?\b such_that satisf condition\b conditions\b constraint requir equating
     determin(?!istic) (?<!we.)find found_from optim maximi[sz] minimi[sz] median break.even cross intersect must
     choose chosen implicit fixed.point only_if only_when only_for iff\b equilibrium balance
-    normali[sz] the_equation an_equation coincide"""
+    normali[sz] the_equation an_equation coincide threshold critical calibrat matching
+    point_(?:where|at) equality_holds null_hypothesis"""
 )
 _LOOKS_FOR = _words(r"solv (?<!we.)find equat.{0,30}zero for_which")
 _SUPPOSES = _words(
@@ -73,6 +85,11 @@ def objection(passage: Passage, chain: Chain) -> str:
 
 def approximates(passage: Passage) -> bool:
     return bool(_APPROXIMATES.search(passage.prose))
+
+
+def hides_a_limit(passage: Passage, latex: str) -> bool:
+    """Whether the text passes to a limit or a series that the formula does not show."""
+    return bool(_PASSES_TO_A_LIMIT.search(passage.prose) and not _SHOWS_THE_LIMIT.search(latex))
 
 
 def solves(passage: Passage, chain: Chain) -> bool:

@@ -185,7 +185,9 @@ class _Walker:
         units = set().union(*(self.units.get(passage.paragraph - n, ()) for n in range(3)))
         if self.is_definition(chain, k):
             doubt = "a definition"
-        elif has_names and cues.approximates(passage):
+        elif has_names and (
+            cues.approximates(passage) or cues.hides_a_limit(passage, " ".join(chain.sides))
+        ):
             doubt = doubt or "the text speaks of an approximation"
         elif has_names and chain.is_implied and len(chain.signs) == 1:
             doubt = doubt or "it follows from the formula before it"

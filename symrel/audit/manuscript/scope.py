@@ -158,7 +158,19 @@ class Scope:
                     more = {name for name in inside if name[0] not in meaning.head.parameters}
                     waiting += sorted(more - seen)
                     seen |= more
-        return list(found.values())[::-1]
+        # "t = ln 2" is over once a later section defines a function of t.
+        variables = {
+            x for m in found.values() if m.section == self.section for x in m.head.parameters
+        }
+        return [
+            m
+            for m in reversed(found.values())
+            if m.is_ordered
+            or m.section == self.section
+            or m.head.is_function
+            or m.head.label
+            or m.head.stem not in variables
+        ]
 
     def derives(self, head: Head) -> bool:
         """Whether the name is the derivative or the transform of a known function."""
