@@ -39,6 +39,8 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
         )
         module.add_arguments(command)
         command.set_defaults(run=module.run)
+    if not argv:
+        parser.exit(2, parser.format_help())
     # A formula may begin with a minus sign. The space keeps argparse from taking it for an option.
     is_formula = re.compile(r"-(?![-o]|h$)").match
     return parser.parse_args([" " + word if is_formula(word) else word for word in argv])

@@ -143,7 +143,8 @@ def of_model(
 
 def of_closed_forms(forms: Any) -> list[Source]:
     convert = Converter(lambda symbol: str(symbol.name))
-    relations = [c for c in dict.fromkeys(forms.conditions) if c is not sp.true and c is not True]
+    given = [c for c in dict.fromkeys(forms.conditions) if c is not sp.true and c is not True]
+    relations = [c for k, c in enumerate(given) if getattr(c, "reversed", None) not in given[:k]]
     conditions = tuple(c for relation in relations for c in _conjuncts(convert(relation)))
     domain = Domain(tuple(forms.parameters), frozenset(), conditions, ())
     stated, vocabulary, sources = tuple(map(str, relations)), Vocabulary(), []

@@ -13,7 +13,6 @@ from symrel.notation.reader import Reader
 from symrel.notation.tree import (
     TRUE,
     Apply,
-    Call,
     Node,
     Signature,
     Symbol,
@@ -140,7 +139,3 @@ def merge(clauses: list[Clause]) -> Definition:
         body = rewrite(clause.body, lambda node, to=renamed: to.get(node, node))  # type: ignore[misc]
         branches += [body, joined("and", tests or [TRUE])]
     return Definition(parameters, Apply("cases", tuple(branches)))
-
-
-def as_call(signature: Signature, definition: Definition) -> Call:
-    return Call(signature, tuple(map(Symbol, definition.parameters)))

@@ -6,8 +6,11 @@ mathematics afresh. The LaTeX of ``Math`` and ``Formula`` must come from symrel'
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+
+from symrel.notation.names import GREEK, to_latex
 
 
 @dataclass(frozen=True)
@@ -98,6 +101,14 @@ Block = Heading | Paragraph | Formula | Grid | Entry | Chart | Diagram
 def own(text: str) -> list[Piece]:
     """A text that symrel wrote, whose mathematics comes from its own printer."""
     return [Math(part) if k % 2 else part for k, part in enumerate(text.split("$"))]
+
+
+def greek_symbol(label: str) -> str:
+    """``$\\alpha_{0}$`` for the label alpha_0; nothing for a label that is no such name."""
+    stem, _, index = label.partition("_")
+    if stem not in GREEK or not re.fullmatch("[A-Za-z0-9]*", index):
+        return ""
+    return f"${to_latex(label)}$"
 
 
 def listed(parts: Sequence[Sequence[Piece]], separator: str) -> list[Piece]:

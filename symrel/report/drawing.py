@@ -13,7 +13,7 @@ from matplotlib.mathtext import MathTextParser
 from matplotlib.patches import FancyArrowPatch
 from matplotlib.ticker import MaxNLocator
 
-from symrel.report.blocks import Chart, Diagram
+from symrel.report.blocks import Chart, Diagram, greek_symbol
 
 _STYLES: dict[str, dict[str, Any]] = {
     "line": {},
@@ -47,7 +47,10 @@ def _chart(block: Chart) -> Figure:
     figure = Figure(figsize=(6.4, 3.8))
     axes = figure.subplots()
     lines = [axes.plot(series.x, series.y, **_STYLES[series.style])[0] for series in block.series]
-    axes.set(xlabel=_literal(block.x_label), ylabel=_literal(block.y_label))
+    axes.set(
+        xlabel=greek_symbol(block.x_label) or _literal(block.x_label),
+        ylabel=_literal(block.y_label),
+    )
     axes.set(xscale="log" if block.log_x else "linear", yscale="log" if block.log_y else "linear")
     for axis, whole in ((axes.xaxis, block.whole_x), (axes.yaxis, block.whole_y)):
         if whole:

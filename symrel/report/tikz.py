@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from symrel.report.blocks import Chart, Diagram
+from symrel.report.blocks import Chart, Diagram, greek_symbol
 
 _COLOURS = ("blue!70!black", "red!75!black", "green!45!black", "orange!90!black", "violet", "gray")
 _STYLES = {
@@ -22,7 +22,7 @@ def chart(block: Chart, escape: Callable[[str], str]) -> str:
         "width=11cm, height=6.2cm, grid=major, grid style={gray!20}, legend pos=outer north east",
         "legend cell align=left, legend style={draw=none, font=\\small}, scaled ticks=false",
         "tick label style={/pgf/number format/precision=5}",
-        f"xlabel={{{escape(block.x_label)}}}, ylabel={{{escape(block.y_label)}}}",
+        f"xlabel={{{greek_symbol(block.x_label) or escape(block.x_label)}}}, ylabel={{{escape(block.y_label)}}}",
         *["xmode=log"] * block.log_x,
         *["ymode=log"] * block.log_y,
     ]

@@ -44,10 +44,6 @@ class Passage:
     order: str = ""  # skip or check
 
     @property
-    def is_inline(self) -> bool:
-        return self.opener.text in _INLINE
-
-    @property
     def prose(self) -> str:
         """The words of its sentence, as far as they are near."""
         return "".join(self.sentence.words[max(0, self.position - 200) : self.position + 200])

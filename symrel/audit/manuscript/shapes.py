@@ -20,7 +20,7 @@ _BEYOND = re.compile(
     r"""\\(?:Pr|pm|mp|cup|cap|bigcup|bigcap|mid|sup|inf|det|dim|arg|top|odot|otimes|oplus|circ|square
     |circledast|nabla|langle|setminus|emptyset|exists|neg|lor|land|vee|wedge|mapsto|[pb]?mod|perp
     |vdots|ddots|Vert|liminf|limsup|bigvee|bigwedge|coprod|amalg|oint|not)(?![A-Za-z])
-    |\\\||\\begin\{\w*matrix\}|\\(?:max|min)\s*_|[∪∩±]""",
+    |\\\||\\begin\{\w*matrix\}|\\(?:max|min)\s*_|\\(?:mathbf|boldsymbol|bm|vec)\s*\{\s*[01]\s*\}|[∪∩±]""",
     re.VERBOSE,
 )
 _RANDOM = re.compile(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from flint import ctx
@@ -16,8 +16,6 @@ from symrel.proof.search.sampler import rounded
 
 _STARTS = 3
 _EVALUATIONS = 260
-
-Objective = Callable[[Outcome], float]
 
 
 class _FoundError(Exception):
