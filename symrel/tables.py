@@ -33,6 +33,9 @@ def nearest(word: str, known: Collection[str]) -> str:
     return f"known are: {', '.join(sorted(known)[:30])}" if known else "there are none"
 
 
+_MAX_MENDED_LINES = 100
+
+
 @dataclass(frozen=True)
 class Table:
     """``start`` is where to begin looking for this table's keys in the text."""
@@ -48,7 +51,7 @@ class Table:
         """Decimals are read exactly, as ``Decimal``."""
         text = read_text(path)
         try:
-            return Table(tomllib.loads(text, parse_float=Decimal), str(path), text)
+            return Table(_parsed(text), str(path), text)
         except ValueError as error:
             hint = (
                 "; put LaTeX in single quotes"
@@ -141,3 +144,21 @@ class Table:
             raise self.error(
                 f"'{key}' loses its backslashes in double quotes; use single ones", key
             )
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    """TOML, forgiving two things that pasting brings: a bare Greek key and a no-break space."""
+    lines = text.split("\n")
+    for _ in range(_MAX_MENDED_LINES):
+        try:
+            return tomllib.loads("\n".join(lines), parse_float=Decimal)
+        except tomllib.TOMLDecodeError as error:
+            if not (place := re.search(r"at line (\d+)", str(error))):
+                raise
+            k = int(place[1]) - 1
+            mended = re.sub("[\xa0\u2009\u202f]", " ", lines[k])
+            mended = re.sub(r"^(\s*)(\w*[^\W\0-\x7f]\w*)(?=\s*=)", r'\1"\2"', mended)
+            if mended == lines[k]:
+                raise
+            lines[k] = mended
+    return tomllib.loads("\n".join(lines), parse_float=Decimal)
