@@ -128,14 +128,14 @@ def opaque_function(signature: Signature, kind: str, by: tuple[int, ...] = ()) -
     def fdiff(self: sp.Expr, argindex: int = 1) -> sp.Expr:
         if kind == "unknown" or argindex <= signature.indices:
             return sp.nan
-        return opaque_function(signature, "real", tuple(sorted((*by, argindex))))(*self.args)
+        return opaque_function(signature, kind, tuple(sorted((*by, argindex))))(*self.args)
 
-    known = (
-        {kind.replace("density", "nonnegative"): True} if kind not in ("real", "unknown") else {}
-    )
+    own = "real" if by else kind  # a derivative has no known sign
+    known = {own.replace("density", "nonnegative"): True} if own not in ("real", "unknown") else {}
     marks = "'" * len(by) if signature.arguments == 1 else f"^({','.join(map(str, by))})" * bool(by)
     name = f"{signature.name}{marks}/{signature.indices}/{signature.arguments}/{kind}/{by}"
-    members = {"fdiff": fdiff, "signature": signature, "kind_": kind, "by": by}
+    members = {"fdiff": fdiff, "signature": signature, "kind_": own, "by": by}
+    members["primitive_"] = staticmethod(lambda x: opaque_function(signature, kind, by[1:])(x))
     return sp.Function(name, real=True, __dict__=members, **known)
 
 

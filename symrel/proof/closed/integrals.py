@@ -8,14 +8,13 @@ from dataclasses import replace
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symrel.notation.to_sympy import opaque_function
 from symrel.proof.algebra import binders
 from symrel.proof.algebra.binders import Range
 from symrel.proof.algebra.existence import exists
 from symrel.proof.algebra.facts import Facts
 from symrel.proof.algebra.normal_form import vanishes
 from symrel.proof.algebra.polynomials import coefficients, linear, normal
-from symrel.proof.closed import antiderivatives
+from symrel.proof.closed import antiderivatives, half_line
 from symrel.proof.closed.antiderivatives import split_exponentials
 from symrel.proof.closed.limits import limit
 from symrel.proof.goal import DivergesError
@@ -109,6 +108,7 @@ class _Table:
         if found or not self.ascending:
             return found
         found = self._gamma(whole) or self._beta(whole) or self._shifted(whole, depth)
+        found = found or self._heavy_tailed(whole, depth)
         return found or self._by_antiderivative(
             whole, antiderivatives.guesses(whole.body, whole.variable, inside)
         )
@@ -189,6 +189,12 @@ class _Table:
         beta = sp.gamma(p) * sp.gamma(q) / sp.gamma(p + q)
         return scale * (whole.upper - whole.lower) ** (p + q - 1) * beta, GAMMA
 
+    def _heavy_tailed(self, whole: Range, depth: int) -> Found | None:
+        if substituted := half_line.in_logarithms(whole):
+            return self._shifted(substituted, depth)
+        value = half_line.beta_prime(whole, self.facts)
+        return None if value is None else (value, GAMMA)
+
     def _exponential_substitution(self, whole: Range) -> Found | None:
         """Put u = exp(-c t), for powers such as (1 - exp(-c t))^n."""
         t, u = whole.variable, sp.Dummy("u", positive=True)
@@ -268,7 +274,7 @@ class _Table:
         if (whole.lower, whole.upper) == (0, sp.oo) and (found := self._tail(whole)):
             return found
         if isinstance(rest, AppliedUndef) and rest.args == (t,) and rest.by:
-            before = opaque_function(rest.signature, "real", rest.by[1:])
+            before = rest.primitive_
             if whole.is_finite and exponent == 0:
                 return before(whole.upper) - before(whole.lower), ANTIDERIVATIVE
             # If both transforms exist, exp(-st) f(t) has a limit, and that can only be 0.
@@ -276,9 +282,26 @@ class _Table:
                 lower = whole.over(sp.exp(exponent) * before(t))
                 value = (self._arbitrary(lower) or (lower.expr,))[0]
                 return -line[0] * value - before(0), TRANSFORM
+        if whole.is_finite and (found := self._by_parts(whole, rest)):
+            return found
         if is_transform and isinstance(rest, sp.Integral) and self.facts.holds(line[0], "<"):
             return self._convolution(whole, Range.of(rest), exponent)
         return None
+
+    def _by_parts(self, whole: Range, rest: sp.Expr) -> Found | None:
+        """Move a derivative from an arbitrary function to a polynomial times an exponential."""
+        t = whole.variable
+        calls = [f for f in sp.Mul.make_args(rest) if isinstance(f, AppliedUndef)]
+        if len(calls) != 1 or calls[0].args != (t,) or not calls[0].by:
+            return None
+        if (rest / calls[0]).is_polynomial(t) is not True:
+            return None
+        before = calls[0].primitive_(t)
+        weight = whole.body / calls[0]
+        ends = whole.over(weight * before)
+        remainder = whole.over(weight.diff(t) * before)
+        value = (self.termwise(remainder) or (remainder.expr,))[0]
+        return ends.at(whole.upper) - ends.at(whole.lower) - value, TRANSFORM
 
     def _tail(self, whole: Range) -> Found | None:
         """Exchange the order in the integral of h(t) times that of g from t on; Tonelli allows it."""
