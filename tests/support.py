@@ -1,9 +1,12 @@
 """Shared by the tests: judging without worker processes, and running the command."""
 
+import shutil
 import subprocess
 import sys
 from functools import cache
 from pathlib import Path
+
+import pytest
 
 from symrel import verify
 from symrel.notation.statement import read_statement
@@ -11,6 +14,7 @@ from symrel.proof.claim import Claim, context_of
 from symrel.proof.judge import judge
 
 ROOT = Path(__file__).parent.parent
+needs_c = pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
 EXAMPLES = ROOT / "examples"
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from symrel.cli.main import main
 from tests.export.oracle import imported
-from tests.support import EXAMPLES, symrel_command
+from tests.support import EXAMPLES, needs_c, symrel_command
 
 STANDBY = str(EXAMPLES / "cold-standby.toml")
 
@@ -47,6 +47,7 @@ def test_a_formula(tmp_path):
     assert hazard(p=1e-20) == 1e-20 and math.isnan(hazard(p=1))
 
 
+@needs_c
 def test_gaps_are_told(tmp_path, capsys):
     words = ["--latex", r"\Gamma(1 + x) - 1", "--name", "f", "-o", str(tmp_path / "f.c")]
     assert main(["export", *words]) == 3

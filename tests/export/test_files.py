@@ -14,7 +14,7 @@ from mpmath import exp
 from symrel import InputError, write_functions
 from symrel.export import writing
 from tests.export.oracle import assert_accurate, imported, log_uniform
-from tests.support import EXAMPLES
+from tests.support import EXAMPLES, needs_c
 
 FORMULAS = {
     "idle": (r"1 - \frac{1}{at + e^{-at}}", []),
@@ -105,6 +105,7 @@ print(formulas.spread(a=1e-30), formulas.transform(a=[1e-300])[0])
 
 
 @pytest.mark.usefixtures("few_points")
+@needs_c
 def test_a_c_file_is_right_or_gives_nan(tmp_path):
     path = tmp_path / "formulas.c"
     results = {result.name: result for result in write_functions(FORMULAS, path)}
@@ -125,6 +126,7 @@ def test_a_c_file_is_right_or_gives_nan(tmp_path):
 
 
 @pytest.mark.usefixtures("few_points")
+@needs_c
 def test_titles_stay_text_and_names_displace_nothing(tmp_path):
     write_functions(MODEL, tmp_path / "unit.py", derivatives=["np"])
     module, given = imported(tmp_path / "unit.py"), {"np": 1, "double": 3, "K1": 0}
