@@ -29,6 +29,18 @@ from symrel.proof.claim import Claim, Derivation
 
 MAX_STATES = 12
 _MAX_PATHS = 24
+_NOTATION = (
+    "The process regenerates whenever no clock keeps its age. "
+    "$p_{ij}$ is the chance that the next regeneration after $i$ is in $j$, and the states "
+    r"passed on the way follow a dot. $\mu_i$ is the mean time in $i$ before the first move."
+)
+_METHOD = (
+    "Let $m_i$ be the mean time from $i$ to the next regeneration, and $r_i$ the mean amount of a "
+    r"measure in that time. The relative numbers of visits satisfy $\pi_j = \sum_{i=0}^n \pi_i p_{ij}$, "
+    r"and the long-run measure is $\frac{\sum_{i=0}^n \pi_i r_i}{\sum_{i=0}^n \pi_i m_i}$. With the process "
+    r"stopped at a failure, the mean times to it satisfy $T_i = m_i + \sum_{j=0}^n p_{ij} T_j$. "
+    "These equations are solved by eliminating one state after another."
+)
 
 
 def state_numbers(labels: Sequence[str]) -> list[int]:
@@ -39,23 +51,25 @@ def state_numbers(labels: Sequence[str]) -> list[int]:
 
 
 def derivation(formulas: Formulas, long_run: Sequence[str], mtsf: bool) -> Derivation:
-    """It has no steps if the model is too large to print them, or has no closed form."""
+    """Where the steps are too long to print, or have no closed form, it states the method."""
     title, steps = "Derivation", []
     if len(formulas.space.states) > MAX_STATES:
-        return Derivation(title, (), f"The steps are printed for at most {MAX_STATES} states.")
+        return Derivation(
+            title,
+            (),
+            f"{_NOTATION} The steps are printed for at most {MAX_STATES} states. {_METHOD}",
+        )
     writer = _Writer(formulas)
     try:
         steps += writer.long_run(long_run) if long_run else []
         steps += writer.time_to_failure() if mtsf else []
     except (NoClosedFormError, InputError):
-        return Derivation(title, (), "The paths between regenerations are too many to print.")
-    u = f"${writer.u.name}$"
-    text = (
-        f"The process regenerates whenever no clock keeps its age; {u} is the time since then. "
-        "$p_{ij}$ is the chance that the next regeneration after $i$ is in $j$, and the states "
-        r"passed on the way follow a dot. $\mu_i$ is the mean time in $i$ before the first move."
-    )
-    return Derivation(title, steps, text)
+        steps += [step for step in writer.steps if step not in steps]
+        rest = f" Some steps are too long to print. {_METHOD}"
+    else:
+        rest = ""
+    text = f" ${writer.u.name}$ is the time since the last regeneration." if steps else ""
+    return Derivation(title, steps, _NOTATION + text + rest)
 
 
 class _Writer:

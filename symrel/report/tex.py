@@ -26,6 +26,7 @@ from symrel.report.blocks import (
     Math,
     Text,
 )
+from symrel.report.line_breaks import broken
 from symrel.report.prose import pieces
 
 PACKAGES = r"""\usepackage{amsmath,amssymb,graphicx,pgfplots}"""
@@ -72,10 +73,6 @@ _ACCENTS = dict(
         strict=True,
     )
 )
-_BREAKS = re.compile(
-    r"\\left\b|\\right\b|\\begin\b|\\end\b|\\[{}]|[{}()]"
-    r"| (?=(?:[-+=<>]|\\(?:le|ge|ne|approx|implies|land|qquad)) )"
-)
 
 
 def escape(text: str) -> str:
@@ -96,7 +93,7 @@ def _character(c: str) -> str:
 def inline(text: Text) -> str:
     def render(piece: str | Math | Code) -> str:
         if isinstance(piece, Math):
-            return r"\allowbreak".join(rf"\symrelinline{{{part}}}" for part in _broken(piece.latex))
+            return r"\allowbreak".join(rf"\symrelinline{{{part}}}" for part in broken(piece.latex))
         if isinstance(piece, Code):
             return (
                 r"{\small\ttfamily "
@@ -110,23 +107,11 @@ def inline(text: Text) -> str:
     return "".join(map(render, pieces(text)))
 
 
-def _broken(latex: str) -> list[str]:
-    """The formula cut before each sign that stands outside all brackets."""
-    parts, start, depth = [], 0, 0
-    for found in _BREAKS.finditer(latex):
-        if found[0] == " " and depth == 0:
-            parts.append(latex[start : found.start()])
-            start = found.end()
-        depth += found[0] in (r"\left", r"\begin", "{", "(")
-        depth -= found[0] in (r"\right", r"\end", "}", ")")
-    return ["{}" * bool(k) + part for k, part in enumerate([*parts, latex[start:]])]
-
-
 def render(block: Block) -> str:
     if isinstance(block, Heading):
         return rf"\{'sub' * (block.level - 1)}section*{{{inline(block.text)}}}"
     if isinstance(block, Formula):
-        body = "%\n".join(rf"\symrelpiece{{{part}}}" for part in _broken(block.latex))
+        body = "%\n".join(rf"\symrelpiece{{{part}}}" for part in broken(block.latex))
         return rf"\symrelformula{{{body}}}"
     if isinstance(block, Entry):
         return "\n".join([r"\par\ifdim\lastskip=0pt\medskip\fi", *map(render, block.blocks)])
