@@ -1,5 +1,8 @@
 """The one family of exceptions for mistakes in what a user supplies."""
 
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+
 
 class InputError(ValueError):
     """Unusable input. The message names the place and the cause."""
@@ -25,3 +28,18 @@ class ReadError(InputError):
         line = "".join(c if c.isprintable() else " " for c in self.text[start : self.position + 25])
         lead = "..." if start else ""
         return f"    {lead}{line}\n    {' ' * (len(lead) + self.position - start)}^"
+
+
+@contextmanager
+def reported(as_error: Callable[[str], InputError]) -> Iterator[None]:
+    """Raise what ``as_error`` makes of the cause, so that a place is looked up only on failure."""
+    try:
+        yield
+    except InputError as error:
+        raise as_error(str(error)) from None
+    except RecursionError:
+        raise as_error("the formula is nested too deeply") from None
+
+
+def blamed(place: str) -> AbstractContextManager[None]:
+    return reported(lambda cause: InputError(f"{place}: {cause}"))

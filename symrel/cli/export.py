@@ -35,8 +35,7 @@ def _source(arguments: Namespace) -> Path | str:
         return str(arguments.latex.strip())
     if arguments.name or arguments.assume or arguments.define:
         raise InputError("--name, --assume and --define are for --latex, not for a model")
-    if Path(arguments.model).resolve() == Path(arguments.output).resolve():
-        raise InputError(f"{arguments.output}: the output would overwrite an input")
+    shared.protect_inputs(arguments.output, [arguments.model])
     return Path(arguments.model)
 
 

@@ -86,8 +86,12 @@ def check_output(output: str | None, inputs: Iterable[str]) -> None:
         from symrel.report.output import check_report_path
 
         check_report_path(Path(output))
-        if any(Path(output).resolve() == Path(name).resolve() for name in inputs):
-            raise InputError(f"{output}: the output would overwrite an input")
+        protect_inputs(output, inputs)
+
+
+def protect_inputs(output: str, inputs: Iterable[str]) -> None:
+    if any(Path(output).resolve() == Path(name).resolve() for name in inputs):
+        raise InputError(f"{output}: the output would overwrite an input")
 
 
 def deliver(text: str, arguments: Namespace, write: Callable[..., None]) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from symrel.errors import InputError
+from symrel.errors import InputError, blamed
 
 if TYPE_CHECKING:
     from symrel.export.function import Function
@@ -37,7 +37,6 @@ def lazy_functions(formulas: Mapping[str, Sequence[Any]]) -> Callable[[str], Fun
             raise AttributeError(f"there is no formula '{name}'; there are: {', '.join(formulas)}")
         if name not in made:
             from symrel.export.function import Function
-            from symrel.export.sources import blamed
 
             with blamed(name):
                 made[name] = Function(source_of(name, formulas[name]))

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from itertools import islice
@@ -13,7 +12,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symrel.errors import InputError
+from symrel.errors import InputError, blamed
 from symrel.export.names import identifier, identifiers
 from symrel.export.sympy_trees import Converter
 from symrel.notation.assumptions import Domain, domain_of
@@ -58,16 +57,6 @@ class Source:
         near = get_close_matches(identifier(options[0]), spellings, 1)
         hint = f"did you mean {near[0]}?" if near else f"it has: {', '.join(spellings) or 'none'}"
         raise InputError(f"{self.name} has no parameter '{options[0]}' to differentiate by; {hint}")
-
-
-@contextmanager
-def blamed(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
-    except RecursionError:
-        raise InputError(f"{place}: the formula is nested too deeply") from None
 
 
 def _text(expr: sp.Basic) -> str:

@@ -8,13 +8,13 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
-from symrel.errors import InputError
+from symrel.errors import InputError, blamed
 from symrel.export import c_module, python_module, sources
 from symrel.export.accuracy import Accuracy, measure
 from symrel.export.c_library import loaded
 from symrel.export.collection import source_of
 from symrel.export.plan import Plan, plan_of
-from symrel.export.sources import Source, blamed
+from symrel.export.sources import Source
 from symrel.files import check_writable, write_atomically
 from symrel.proof.claim import Formula, as_list
 

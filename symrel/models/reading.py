@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping
+from contextlib import AbstractContextManager
 from fractions import Fraction
 from os import PathLike
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import Any
 
 import sympy as sp
 
-from symrel.errors import InputError
+from symrel.errors import InputError, reported
 from symrel.models.distributions import Distribution, read_distribution
 from symrel.models.model import TIME_IN_STATE, Rule, State, System, Test
 from symrel.models.quantities import Formula, Quantity, Symbols, names_in
@@ -58,14 +58,8 @@ def read_model(source: Source, settings: Mapping[str, Number] | None = None) -> 
     return _Reader(table, {plain_name(k): v for k, v in (settings or {}).items()}).system()
 
 
-@contextmanager
-def _blame(table: Table, key: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise table.error(f"{key}: {error}", key) from None
-    except RecursionError:
-        raise table.error(f"{key}: the formula is nested too deeply", key) from None
+def _blame(table: Table, key: str) -> AbstractContextManager[None]:
+    return reported(lambda cause: table.error(f"{key}: {cause}", key))
 
 
 class _Reader:

@@ -88,11 +88,9 @@ def brief_blocks(audit: Audit) -> Iterator[Block]:
 
 def number(text: str) -> Math:
     """A value such as 5/3 or 1.2e-8."""
-    text = re.sub(
-        r"(\.\d{28})\d+(\d{12})",
-        r"\1\\ldots\2",
-        text.replace("inf", r"\infty") if text == "inf" else text,
-    )
+    if text == "inf":
+        return Math(r"\infty")
+    text = re.sub(r"(\.\d{28})\d+(\d{12})", r"\1\\ldots\2", text)
     return Math(re.sub(r"(?<=\d)e\+?(-?\d+)", r" \\cdot 10^{\1}", text))
 
 
@@ -146,19 +144,19 @@ def _finding(verdict: Verdict, text: str) -> Iterator[Block]:
         yield Formula(correction.typeset)
 
 
+def _fraction(text: str) -> Fraction | None:
+    """None for what is no number, or is too long or too extreme to expand."""
+    if "/" not in text and (len(text) >= 60 or re.search(r"e.?\d{4}", text)):
+        return None
+    try:
+        return Fraction(text if "/" in text else Decimal(text))
+    except (InvalidOperation, ValueError):
+        return None
+
+
 def _size(left: str, right: str) -> str:
     """How much the error matters at the witness."""
-    try:
-        a, b = (
-            Fraction(x)
-            if "/" in x
-            else Fraction(Decimal(x))
-            if len(x) < 60 and not re.search(r"e.?\d{4}", x)
-            else None
-            for x in (left, right)
-        )
-    except (InvalidOperation, ValueError):
-        return ""
+    a, b = _fraction(left), _fraction(right)
     if not a or not b or a == b or not 1e-300 < (gap := abs(b - a) / abs(a)) < 1e6:
         return ""
     return (
@@ -168,17 +166,11 @@ def _size(left: str, right: str) -> str:
     )
 
 
-def _method(text: str, *, as_typed: bool) -> list[Piece]:
-    return [Code(text)] if as_typed else own(text)
-
-
 def _outcome(verdict: Verdict) -> list[Piece]:
     method = verdict.method.split("\n")[0]
-    parts: list[Piece] = [
-        f"{verdict.verdict.capitalize()}: ",
-        *_method(method, as_typed=verdict.verdict == UNREADABLE or "internal" in method),
-        ".",
-    ]
+    as_typed = verdict.verdict == UNREADABLE or "internal" in method
+    said: list[Piece] = [Code(method)] if as_typed else own(method)
+    parts: list[Piece] = [f"{verdict.verdict.capitalize()}: ", *said, "."]
     if verdict.conditions:
         parts += [" Provided ", *listed([own(c) for c in verdict.conditions], "; "), "."]
     return parts

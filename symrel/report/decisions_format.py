@@ -100,6 +100,12 @@ def grid(
     return Grid(header, rows, caption)
 
 
+def expected_profits(start: str, values: Sequence[Real]) -> Grid:
+    return grid(
+        [start, "Expected profit"], range(len(values)), lambda k: [str(k), show(values[k])], most=12
+    )
+
+
 def paged(table: Grid) -> Iterator[Block]:
     """In pieces that fit a page. Each repeats the header and the first column."""
     widths = [3 + max(map(len, column)) for column in zip(table.header, *table.rows, strict=True)]

@@ -30,12 +30,7 @@ def summary(plan: RepairPlan) -> Iterator[Block]:
             lambda run: [run[0], "never" if run[1] is None else form.span(0, run[1])],
             "At the start of each period, either repair every failed component or do nothing.",
         )
-    yield form.grid(
-        ["Working at the start", "Expected profit"],
-        range(n + 1),
-        lambda k: [str(k), show(plan.values[k])],
-        most=12,
-    )
+    yield form.expected_profits("Working at the start", plan.values)
     yield form.arithmetic(plan.exact)
 
 

@@ -35,12 +35,7 @@ def summary(plan: UnitPlan) -> Iterator[Block]:
         )
     else:
         yield Paragraph("No repair earns back its cost in the time left.", "Never repair.")
-    yield form.grid(
-        ["State at the start", "Expected profit"],
-        range(top + 1),
-        lambda i: [str(i), show(plan.values[i])],
-        most=12,
-    )
+    yield form.expected_profits("State at the start", plan.values)
     yield form.arithmetic(plan.exact)
 
 

@@ -90,13 +90,10 @@ def require_moments(
     system: System, names: Sequence[str], time: Fraction | None, discount: Fraction | None
 ) -> None:
     for name in basic(system, names):
-        if (name in OVER_TIME and time is None) or (name in DISCOUNTED and discount is None):
-            needed = (
-                "a time (--time)"
-                if name in OVER_TIME and time is None
-                else "a discount rate (--discount)"
-            )
-            raise system.error(f"a value of {name} needs {needed}")
+        if name in OVER_TIME and time is None:
+            raise system.error(f"a value of {name} needs a time (--time)")
+        if name in DISCOUNTED and discount is None:
+            raise system.error(f"a value of {name} needs a discount rate (--discount)")
 
 
 class Simulation(Mapping[str, Interval]):
