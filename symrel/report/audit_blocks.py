@@ -150,7 +150,7 @@ def _fraction(text: str) -> Fraction | None:
         return None
     try:
         return Fraction(text if "/" in text else Decimal(text))
-    except (InvalidOperation, ValueError):
+    except (InvalidOperation, OverflowError, ValueError):
         return None
 
 
